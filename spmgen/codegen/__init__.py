@@ -1,0 +1,1 @@
+"""Model to C text. Nothing here runs anything."""

@@ -1,0 +1,1 @@
+"""Time series: built-in profiles, users' files, resampling."""

@@ -1,0 +1,1 @@
+"""Diffusion in a unit sphere: the methods, the exact solution and the time schemes."""

@@ -1,0 +1,1 @@
+"""A cell and a method joined and discretized, and the float64 reference simulation."""

@@ -1,0 +1,1 @@
+"""C text to something that runs, on the host or on an emulated microcontroller."""

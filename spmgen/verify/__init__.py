@@ -1,0 +1,1 @@
+"""Checks emitted C against the float64 reference."""
