@@ -1,0 +1,1 @@
+"""Speed, size and accuracy measurements. Run them all with `make bench`."""
