@@ -1,0 +1,75 @@
+"""A file as it was understood."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from spmgen.logs.series import SECONDS_PER_HOUR, Series
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where a quantity was found, and the unit it had there."""
+
+    name: str
+    unit: str
+    unit_source: str
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A span between two rows in which charge may have moved unlogged.
+
+    `charge_ah` is what the file's own counter says moved (discharge positive), if it has one.
+    """
+
+    start_s: float
+    end_s: float
+    reason: str
+    charge_ah: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """The series, whose time starts at 0, and every choice that was made to get it."""
+
+    series: Series
+    format: str
+    columns: dict[str, Column]
+    sign: str
+    sign_source: str
+    hold: str
+    hold_source: str
+    counter_check: str | None = None
+    repairs: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the rows, as JSON data."""
+        series = self.series
+        steps_s = np.diff(series.time_s)
+        charge_ah = series.current_a[1:] * steps_s / SECONDS_PER_HOUR
+        return {
+            "name": series.name,
+            "format": self.format,
+            "rows": len(series.time_s),
+            "duration_s": float(series.time_s[-1]),
+            "median_step_s": float(np.median(steps_s)),
+            "discharged_ah": float(charge_ah[charge_ah > 0].sum()),
+            "charged_ah": abs(float(charge_ah[charge_ah < 0].sum())),
+            "ranges": {
+                name: [float(values.min()) + 0, float(values.max()) + 0]
+                for name, values in series.columns().items()
+            },
+            "columns": {role: asdict(column) for role, column in self.columns.items()},
+            "sign": self.sign,
+            "sign_source": self.sign_source,
+            "hold": self.hold,
+            "hold_source": self.hold_source,
+            "counter_check": self.counter_check,
+            "repairs": list(self.repairs),
+            "warnings": list(self.warnings),
+            "gaps": [asdict(gap) for gap in self.gaps],
+        }
