@@ -59,5 +59,5 @@ def modal_surface(modes: Modes, scheme: Scheme, inputs: ArrayLike, step: float) 
 def modal_transfer(modes: Modes, s: ArrayLike) -> Complexes:
     """surface / u at complex frequencies s, before any time scheme."""
     s = np.asarray(s, dtype=np.complex128)
-    lags: Complexes = (modes.residues / (s[..., None] + modes.poles)).sum(axis=-1)
-    return modes.integrator / s + lags + modes.direct
+    lags = (modes.residues / (s[..., None] + modes.poles)).sum(axis=-1)
+    return np.asarray(modes.integrator / s + lags + modes.direct, dtype=np.complex128)
