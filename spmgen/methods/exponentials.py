@@ -37,7 +37,7 @@ def fit_amplitudes(samples: Samples, poles: Floats) -> Fit:
     exponents = -np.outer(samples.times, poles)
     basis = np.exp(exponents)
     columns = np.column_stack([basis, exponents * basis, samples.values])
-    r = np.linalg.qr(columns * samples.scales[:, None], mode="r")
+    r = np.asarray(np.linalg.qr(columns * samples.scales[:, None], mode="r"))
     amplitudes = np.linalg.solve(r[:count, :count], r[:count, -1])
     move = np.linalg.solve(r[count:-1, count:-1], r[count:-1, -1]) / amplitudes
     return Fit(poles, amplitudes, float(np.sum(r[count:, -1] ** 2)), move)

@@ -71,4 +71,4 @@ def build(order: int, step: float) -> StateSpace:
     return from_offset(np.diag(-poles), -poles * amplitudes, np.ones(order - 1), direct)
 
 
-FITTED = Method("fitted", "fitted to the exact response", 2, 10, 4, ZOH, build)
+FITTED = Method("fitted", "fitted to the exact response", 2, 8, 4, ZOH, build)
