@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from spmgen.arrays import Floats
 from spmgen.cell.curves import Constant, Curve
 
 FARADAY_C_PER_MOL = 96485.33212
@@ -47,6 +50,13 @@ class Electrode:
     @property
     def active_fraction(self) -> float:
         return self.surface_per_volume_per_m * self.particle_radius_m / 3
+
+    def mean_ocp_v(self, stoichiometry: ArrayLike) -> Floats:
+        """The OCP, or with hysteresis the middle of its two curves."""
+        if self.hysteresis is None:
+            return self.ocp_v(stoichiometry)
+        lithiation_v = self.hysteresis.lithiation_ocp_v(stoichiometry)
+        return (lithiation_v + self.hysteresis.delithiation_ocp_v(stoichiometry)) / 2
 
 
 @dataclass(frozen=True)

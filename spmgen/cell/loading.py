@@ -1,0 +1,51 @@
+"""Getting a Cell: by a built-in name, from a BPX file or from a BPX document."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spmgen.cell.jsonfile import checked_copy, read_json
+from spmgen.cell.parameters import Cell
+from spmgen.cell.plausibility import check_plausible
+from spmgen.cell.reading import read_cell
+from spmgen.cell.section import Section
+from spmgen.cell.writing import cell_to_bpx
+from spmgen.errors import InputError
+
+DEFAULT_CELL = "lg-m50"
+BUILTIN_CELLS = (DEFAULT_CELL, "guo-couto", "lfp", "kokam")
+
+_BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+
+
+def load_cell(source: str | Path) -> Cell:
+    """A built-in cell or a BPX file. A file with a built-in's name is reached as ./name."""
+    name = str(source).lower()
+    if name in BUILTIN_CELLS and not (isinstance(source, Path) and source.is_file()):
+        # The tests hold these files to the schema, which saves its slow import here.
+        return _build(Section(read_json(_BUILTIN_FOLDER / f"{name}.json"), name))
+    if not os.path.exists(source):
+        raise InputError(
+            f"{source}: is neither a file nor a built-in cell. "
+            f"Give the path of a BPX file, or one of {', '.join(BUILTIN_CELLS)}."
+        )
+    return cell_from_bpx(read_json(Path(source)), str(source))
+
+
+def cell_from_bpx(document: Mapping[str, Any], origin: str) -> Cell:
+    """The cell in a BPX 0.1 to 1.x document, which is left unchanged. Errors name `origin`."""
+    from spmgen.cell import schema  # imports pydantic, which is slow
+
+    root = Section(checked_copy(document, origin), origin)
+    schema.modernise(root)
+    cell = _build(root)
+    schema.validate(cell_to_bpx(cell), origin)
+    return cell
+
+
+def _build(document: Section) -> Cell:
+    cell = read_cell(document)
+    doubts = check_plausible(cell, document.origin)
+    return dataclasses.replace(cell, warnings=(*cell.warnings, *doubts))

@@ -1,0 +1,113 @@
+"""Field names and the schema, both from the bpx package, which never sees an expression."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+import bpx.schema
+
+from spmgen.cell import fields
+from spmgen.cell.jsonfile import locate
+from spmgen.cell.section import Section
+from spmgen.errors import InputError
+
+_SECTIONS = {
+    "Header": bpx.schema.Header,
+    fields.PARAMETERS: bpx.schema.Parameterisation,
+    "Cell": bpx.schema.Cell,
+    "Electrolyte": bpx.schema.Electrolyte,
+    "Negative electrode": bpx.schema.ElectrodeSingle,
+    "Positive electrode": bpx.schema.ElectrodeSingle,
+    "Separator": bpx.schema.Contact,
+    "State": bpx.schema.State,
+    fields.INITIAL_CONDITIONS: bpx.schema.InitialConditions,
+    "Thermal environment": bpx.schema.ThermalState,
+    "Degradation": bpx.schema.Degradation,
+}
+_RENAMED = {
+    "Reaction rate activation energy [J.mol-1]": "Reaction rate constant activation energy "
+    "[J.mol-1]",
+    "Parameterization": fields.PARAMETERS,
+}
+# BPX 0.x fields, by section, and where BPX 1.x keeps them.
+_MOVED = {
+    "Cell": {
+        "Initial temperature [K]": ("State", fields.INITIAL_CONDITIONS),
+        "Ambient temperature [K]": ("State", "Thermal environment"),
+        "Thermal conductivity [W.m-1.K-1]": (fields.PARAMETERS, fields.USER_DEFINED),
+    },
+    "Electrolyte": {"Initial concentration [mol.m-3]": ("State", fields.INITIAL_CONDITIONS)},
+}
+_NAME_AFTER_MOVE = {"Initial concentration [mol.m-3]": fields.ELECTROLYTE_CONCENTRATION.name}
+
+
+def modernise(document: Section) -> None:
+    """Give every field its BPX 1.x name and place, or refuse one that BPX does not have."""
+    if not any(fields.folded(name) == "header" for name in document.values):
+        raise document.error("Header", "is missing, so this is not a BPX file. Give one.")
+    _spell(document, bpx.schema.BPX, older_names=())
+    parameters = document.section(fields.PARAMETERS)
+    for old_place, moves in _MOVED.items():
+        for name, (outer, inner) in moves.items():
+            if name in parameters.values.get(old_place, ()):
+                place = document.section(outer, required=False).section(inner, required=False)
+                place.put(
+                    _NAME_AFTER_MOVE.get(name, name), parameters.section(old_place).take(name)
+                )
+
+
+def validate(document: dict[str, Any], origin: str) -> None:
+    """Check a document against the schema. It is changed, so pass a copy.
+
+    The package runs OCP expressions as Python from temporary files that it leaves behind.
+    Every expression has passed our own parser by now, so it is shown a number for each.
+    """
+    for name, section in document[fields.PARAMETERS].items():
+        if name != "Cell":
+            _hide_expressions(section)
+    try:
+        bpx.schema.BPX.model_validate(document)
+    except bpx.schema.ValidationError as errors:
+        first = errors.errors()[0]
+        path = [key + 1 if isinstance(key, int) else key for key in first["loc"] if key != "float"]
+        raise InputError(
+            f"{locate(origin, path)}: does not fit the BPX schema ({first['msg']}). "
+            "Mend it or remove it."
+        ) from None
+
+
+def _hide_expressions(section: dict[str, Any]) -> None:
+    for name, value in section.items():
+        if isinstance(value, dict):
+            _hide_expressions(value)
+        elif isinstance(value, str) and name != "description":
+            section[name] = 1.0
+
+
+def _spell(section: Section, model: Any, older_names: Iterable[str]) -> None:
+    names = [field.alias for field in model.model_fields.values()]
+    known = {fields.folded(name): name for name in (*names, *older_names)}
+    known |= {fields.folded(old): new for old, new in _RENAMED.items() if new in names}
+    written = dict(section.values)
+    section.values.clear()
+    for name, value in written.items():
+        if value is None:
+            continue
+        if fields.folded(name) not in known:
+            raise section.error(name, _unknown(name, value, model, names))
+        section.put(known[fields.folded(name)], value)
+    for name in section.values:
+        if name in _SECTIONS:
+            _spell(section.section(name), _SECTIONS[name], _MOVED.get(name, ()))
+
+
+def _unknown(name: str, value: object, model: Any, names: list[str]) -> str:
+    if model is bpx.schema.ElectrodeSingle and fields.folded(name) == "particle":
+        materials = ", ".join(list(value)[:5])[:200] if isinstance(value, dict) else "its materials"
+        return (
+            f"a blended electrode ({materials}) is not supported. "
+            "Give one material's parameters directly in the electrode."
+        )
+    if close := difflib.get_close_matches(name[:200], names, n=1, cutoff=0.7):
+        return f'is not a BPX field. Did you mean "{close[0]}", in that unit?'
+    return "is not a BPX field here. Remove it, or move it to Parameterisation > User-defined."
