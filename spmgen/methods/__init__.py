@@ -5,7 +5,7 @@ Everything is dimensionless: time is in units of R^2/D, so `step` is D dt / R^2.
 
 from spmgen.methods.exact import eigenvalues, exact_step_response, exact_surface, exact_transfer
 from spmgen.methods.fdm import FDM_EXPLICIT, FDM_IMPLICIT, FDM_RK3
-from spmgen.methods.fitted import FITTED
+from spmgen.methods.fitted import FITTED, design_step
 from spmgen.methods.fvm import FVM
 from spmgen.methods.method import Method, largest_stable_order, largest_stable_step
 from spmgen.methods.modal import modal_surface, modal_transfer, to_modes
@@ -26,6 +26,7 @@ __all__ = [
     "Modes",
     "Scheme",
     "StateSpace",
+    "design_step",
     "eigenvalues",
     "exact_step_response",
     "exact_surface",

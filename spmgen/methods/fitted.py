@@ -24,6 +24,7 @@ _SAMPLES_PER_OCTAVE = 2
 _COLD_OCTAVES = 10
 _COLD_WEIGHT = 0.1
 _COLD_POWER = 3
+_COLDEST_COVERED = 0.05  # the factor on D down to which that keeps the fit ahead of Padé
 
 _FIRST_POLE = 30.0
 _NEXT_POLE_RATIO = 4.0
@@ -31,6 +32,14 @@ _NEXT_POLE_RATIO = 4.0
 # Far coarser than the differences between maths libraries, and far finer than the fit's error.
 _POLE_DIGITS = 6
 _AMPLITUDE_DECIMALS = 9
+
+
+def design_step(step: float, coldest_factor: float) -> float:
+    """The step to build for when cold can multiply the diffusivity by `coldest_factor`.
+
+    A shorter step gives up a little at the reference temperature for much in deep cold.
+    """
+    return step * min(1.0, coldest_factor / _COLDEST_COVERED)
 
 
 def _samples(step: float) -> Samples:
