@@ -1,0 +1,133 @@
+"""How far a model's voltage is from the yardstick's, on a fixed set of check profiles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spmgen.arrays import Floats
+from spmgen.cell import Cell
+from spmgen.cell.parameters import SECONDS_PER_HOUR, ZERO_CELSIUS_K
+from spmgen.logs import Series, constant_current, dst, resample
+from spmgen.model.discrete import MethodError, Model, discretize
+from spmgen.model.electrode import electrode_models
+from spmgen.model.options import ModelOptions
+from spmgen.model.reference import Reference
+from spmgen.model.surfaces import Loads, method_surfaces, yardstick_name, yardstick_surface
+from spmgen.model.voltage import Conditions, terminal_voltage_v
+
+_DURATION_S = 3600.0
+_ROOM_C = 25.0
+
+
+def pulses(peak_a: float, duration_s: float) -> Series:
+    """10 s of discharge, 40 s of rest, 20 s of charge at half the current, 50 s of rest."""
+    cycle_a = peak_a * np.repeat([1.0, 0.0, -0.5, 0.0], [10, 40, 20, 50])
+    currents_a = np.append(0.0, np.resize(cycle_a, math.ceil(duration_s)))
+    return Series("pulses", np.arange(float(len(currents_a))), currents_a)
+
+
+def _check_profiles(one_c_a: float) -> dict[str, tuple[Series, float, float]]:
+    """Each with its starting SOC and temperature. An hour of DST draws a quarter of the charge."""
+    full_dst = dst(2 * one_c_a, _DURATION_S)
+    return {
+        "1C discharge": (constant_current(one_c_a, _DURATION_S), 1.0, _ROOM_C),
+        "1C charge": (constant_current(-one_c_a, _DURATION_S), 0.1, _ROOM_C),
+        "2C pulses": (pulses(2 * one_c_a, _DURATION_S), 0.5, _ROOM_C),
+        **{f"DST from {soc:.0%}": (full_dst, soc, _ROOM_C) for soc in (1.0, 0.77, 0.54, 0.31)},
+        "DST at 0 °C": (dst(one_c_a, _DURATION_S), 0.6, 0.0),
+        "DST at 45 °C": (full_dst, 0.6, 45.0),
+    }
+
+
+def plain_voltages_v(model: Model, loads: Loads, neg: Floats, pos: Floats) -> Floats:
+    """(profiles, rows) from both surfaces, with no electrolyte and hysteresis at its middle."""
+    rows = zip(loads.temperature_k, loads.currents_a, neg, pos, strict=True)
+    return np.array([terminal_voltage_v(model, Conditions(*row)) for row in rows])
+
+
+def usable_rows(model: Model, voltages_v: Floats, neg: Floats, pos: Floats) -> NDArray[np.bool_]:
+    """Inside the voltage limits, and before the cell first runs empty or out of range."""
+    valid = (model.negative.electrode.clamp(neg) == neg) & (
+        model.positive.electrode.clamp(pos) == pos
+    )
+    ended = np.logical_or.accumulate(~valid | (voltages_v < model.cell.min_voltage_v), axis=-1)
+    return np.asarray(~ended & (voltages_v <= model.cell.max_voltage_v))
+
+
+class AccuracyCheck:
+    """Holds the yardstick's answers for one cell and step, to judge any number of methods."""
+
+    def __init__(self, cell: Cell, dt_s: float) -> None:
+        profiles = _check_profiles(cell.capacity_ah)
+        repeat = max(1, round(1 / dt_s))
+        series, soc, temperature_c = zip(*profiles.values(), strict=True)
+        self._names = list(profiles)
+        self._loads = Loads(
+            np.array([resample(one, dt_s * repeat).current_a[1:] for one in series]),
+            np.array(soc),
+            np.array(temperature_c) + ZERO_CELSIUS_K,
+            dt_s,
+            repeat,
+        )
+        electrodes = electrode_models(cell)
+        self.yardstick = yardstick_name(electrodes)
+        # Below 1 s, the first step after each change of current is judged too: it is the hardest.
+        is_exact = not any(electrode.diffusivity_varies for electrode in electrodes)
+        self._instants = [repeat, 1] if repeat > 1 and is_exact else [repeat]
+        self._surfaces = [
+            [yardstick_surface(electrode, self._loads, after) for electrode in electrodes]
+            for after in self._instants
+        ]
+
+    def errors(self, models: Sequence[Model]) -> list[MethodError]:
+        """One result for each model. They must share a time scheme."""
+        first, loads = models[0], self._loads
+        errors_mv, usable = [], []
+        for after, true_surfaces in zip(self._instants, self._surfaces, strict=True):
+            true_v = plain_voltages_v(first, loads, *true_surfaces)
+            usable.append(usable_rows(first, true_v, *true_surfaces))
+            neg, pos = (
+                method_surfaces(
+                    first.particles[side].electrode,
+                    [model.particles[side].modes for model in models],
+                    first.method.scheme,
+                    loads,
+                    after,
+                )
+                for side in (0, 1)
+            )
+            voltages_v = [plain_voltages_v(first, loads, *x) for x in zip(neg, pos, strict=True)]
+            errors_mv.append(1e3 * np.abs(np.array(voltages_v) - true_v) * usable[-1])
+        count = max(1, int(usable[0].sum()))
+        worst_mv = np.max(errors_mv, axis=(0, 3))
+        return [
+            MethodError(
+                yardstick=self.yardstick,
+                mean_mv=float(error_mv.sum() / count),
+                rms_mv=float(np.sqrt((error_mv**2).sum() / count)),
+                max_mv=float(by_profile_mv.max()),
+                worst_profile=self._names[by_profile_mv.argmax()],
+            )
+            for error_mv, by_profile_mv in zip(errors_mv[0], worst_mv, strict=True)
+        ]
+
+
+def method_error(model: Model) -> MethodError:
+    return model.error or AccuracyCheck(model.cell, model.dt_s).errors([model])[0]
+
+
+def electrolyte_effect_mv(cell: Cell) -> float | None:
+    """The RMS voltage that the electrolyte changes over a 1C discharge, if the cell has one."""
+    if cell.electrolyte is None:
+        return None
+    plain = ModelOptions(dt_s=20.0)
+    currents_a = np.full(round(SECONDS_PER_HOUR / plain.dt_s), cell.capacity_ah)
+    without, with_salt = (
+        Reference(discretize(cell, options, "parabolic", 2), soc=1.0).run(currents_a).voltage_v
+        for options in (plain, replace(plain, electrolyte=True))
+    )
+    rows = max(1, int(np.logical_and.accumulate(with_salt >= cell.min_voltage_v).sum()))
+    return float(1e3 * np.sqrt(np.mean((without - with_salt)[:rows] ** 2)))

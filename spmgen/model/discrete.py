@@ -1,0 +1,162 @@
+"""A cell and a method joined at a time step."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spmgen.arrays import Floats
+from spmgen.cell import Cell
+from spmgen.cell.parameters import SECONDS_PER_HOUR, ZERO_CELSIUS_K
+from spmgen.errors import InputError
+from spmgen.methods import METHODS, Method, largest_stable_order, largest_stable_step, to_modes
+from spmgen.methods.system import Modes, StateSpace
+from spmgen.model.electrode import ElectrodeModel, electrode_models
+from spmgen.model.electrolyte import ElectrolyteModel
+from spmgen.model.options import MAX_TEMPERATURE_C, MIN_DT_S, MIN_TEMPERATURE_C, ModelOptions
+
+# Beyond either of these a current is absurd, and is refused rather than counted.
+_MAX_C_RATE = 200.0
+_MAX_CAPACITIES_A_STEP = 32.0
+
+
+@dataclass(frozen=True, eq=False)
+class Particle:
+    electrode: ElectrodeModel
+    system: StateSpace
+    modes: Modes
+
+
+@dataclass(frozen=True)
+class MethodError:
+    """A method's voltage against the yardstick's, on the check profiles."""
+
+    yardstick: str
+    mean_mv: float
+    rms_mv: float
+    max_mv: float
+    worst_profile: str
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What `build_model` returns. Its options name the method and order that were settled on."""
+
+    cell: Cell
+    options: ModelOptions
+    method: Method
+    order: int
+    negative: Particle
+    positive: Particle
+    electrolyte: ElectrolyteModel | None
+    choice: str | None = None  # why this method and order, where they were chosen automatically
+    error: MethodError | None = None  # kept from that choice; `method_error` always has it
+
+    @property
+    def dt_s(self) -> float:
+        return self.options.dt_s
+
+    @property
+    def particles(self) -> tuple[Particle, Particle]:
+        return self.negative, self.positive
+
+    @property
+    def label(self) -> str:
+        has_orders = self.method.min_order < self.method.max_order
+        return f"{self.method.name} {self.order}" if has_orders else self.method.name
+
+    @property
+    def excess_lithium(self) -> float:
+        """The share by which the method moves more lithium than the current did."""
+        return self.negative.modes.integrator / -3 - 1
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether every state is linear in the current, so that steps can be merged."""
+        varies = any(particle.electrode.diffusivity_varies for particle in self.particles)
+        return self.electrolyte is None and not varies
+
+    @property
+    def max_current_a(self) -> float:
+        c_rate = min(_MAX_C_RATE, _MAX_CAPACITIES_A_STEP * SECONDS_PER_HOUR / self.dt_s)
+        return round_down(c_rate * self.cell.capacity_ah)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = list(self.cell.warnings)
+        if self.excess_lithium:
+            found.append(
+                f"{self.label} is the paper's finite difference method as printed, and it moves "
+                f"{self.excess_lithium:.2%} more lithium than the current does. "
+                "fvm is its conservative counterpart."
+            )
+        if self.options.limits and self.electrolyte is None:
+            found.append(
+                "PLATING IS NOT COVERED: the cell has no electrolyte data, so the limits cannot "
+                "bound the anode potential. Cap the charge current yourself."
+            )
+        return tuple(found)
+
+
+def discretize(cell: Cell, options: ModelOptions, method_name: str, order: int) -> Model:
+    """Join a cell and a method, refusing an explicit scheme that would be unstable."""
+    method = METHODS[method_name]
+    electrodes = electrode_models(cell)
+    if math.isfinite(method.scheme.max_stable_y):
+        _check_stability(electrodes, method, order, options.dt_s)
+    particles = []
+    for electrode in electrodes:
+        step = electrode.diffusion_rate_per_s(cell.reference_temperature_k) * options.dt_s
+        system = method.build(order, step)
+        particles.append(Particle(electrode, system, to_modes(system)))
+    with_electrolyte = options.electrolyte or (options.limits and cell.electrolyte is not None)
+    return Model(
+        cell=cell,
+        options=replace(
+            options,
+            method=method_name,
+            order=order,
+            dt_s=float(options.dt_s),
+            max_error_mv=None,
+            electrolyte=with_electrolyte,
+        ),
+        method=method,
+        order=order,
+        negative=particles[0],
+        positive=particles[1],
+        electrolyte=ElectrolyteModel.of(cell) if with_electrolyte else None,
+    )
+
+
+def diffusion_rate_range_per_s(electrode: ElectrodeModel) -> Floats:
+    """The least and greatest D / R^2 at any valid temperature and stoichiometry."""
+    relative = electrode.relative_diffusivity(np.linspace(*electrode.valid_range, 2001))
+    rates = [
+        electrode.diffusion_rate_per_s(temperature_c + ZERO_CELSIUS_K)
+        for temperature_c in (MIN_TEMPERATURE_C, MAX_TEMPERATURE_C)
+    ]
+    return np.array([min(rates) * relative.min(), max(rates) * relative.max()])
+
+
+def round_down(value: float) -> float:
+    """To three significant digits, so that a limit we quote holds as typed."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return float(f"{math.floor(value / unit + 1e-9) * unit:.3g}")
+
+
+def _check_stability(
+    electrodes: tuple[ElectrodeModel, ...], method: Method, order: int, dt_s: float
+) -> None:
+    fastest_per_s = max(diffusion_rate_range_per_s(electrode)[1] for electrode in electrodes)
+    largest_dt_s = largest_stable_step(method, order) / fastest_per_s
+    if dt_s <= largest_dt_s:
+        return
+    largest_order = largest_stable_order(method, fastest_per_s * dt_s)
+    mends = [f"--order {largest_order} or less"] if largest_order else []
+    if largest_dt_s >= MIN_DT_S:
+        mends.append(f"--dt {round_down(largest_dt_s):g} or less")
+    raise InputError(
+        f"{method.name} with {order} nodes is unstable at dt = {dt_s:g} s on this cell, which "
+        f"must hold up to {MAX_TEMPERATURE_C:g} °C. "
+        f"Use {', or '.join([*mends, '--method fdm-implicit'])}."
+    )

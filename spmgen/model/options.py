@@ -1,0 +1,66 @@
+"""What a user can choose about a model."""
+
+from dataclasses import dataclass
+
+from spmgen.errors import InputError
+from spmgen.methods import METHODS
+
+MIN_DT_S = 0.001
+MAX_DT_S = 900.0
+MIN_TEMPERATURE_C = -30.0
+MAX_TEMPERATURE_C = 60.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    """Without a method, the cheapest one that meets `max_error_mv` is chosen."""
+
+    method: str | None = None
+    order: int | None = None
+    dt_s: float = 1.0
+    max_error_mv: float | None = None
+    electrolyte: bool = False
+    estimator: bool = False
+    limits: bool = False
+    # One standard deviation of each sensor's error, for the estimator. None takes its default.
+    voltage_noise_mv: float | None = None
+    current_noise_a: float | None = None
+    current_offset_a: float | None = None
+
+    def __post_init__(self) -> None:
+        if not MIN_DT_S <= self.dt_s <= MAX_DT_S:
+            raise InputError(
+                f"--dt is {self.dt_s:g}. Give a step in seconds from {MIN_DT_S:g} to {MAX_DT_S:g}."
+            )
+        if self.max_error_mv is not None and not 0 < self.max_error_mv < 1e6:
+            raise InputError(f"--max-error-mv is {self.max_error_mv:g}. Give a positive number.")
+        self._check_method()
+        self._check_sensors()
+
+    def _check_method(self) -> None:
+        if self.method is None:
+            if self.order is not None:
+                raise InputError("--order needs --method. Name a method, or leave both out.")
+            return
+        if self.method not in METHODS:
+            raise InputError(f"{self.method!r} is not a method. Use one of {', '.join(METHODS)}.")
+        low, high = METHODS[self.method].min_order, METHODS[self.method].max_order
+        if self.order is not None and self.order not in range(low, high + 1):
+            orders = f"only order {low}" if low == high else f"orders {low} to {high}"
+            raise InputError(f"--order is {self.order}, but {self.method} has {orders}.")
+
+    def _check_sensors(self) -> None:
+        for field in ("voltage_noise_mv", "current_noise_a", "current_offset_a"):
+            value, flag = getattr(self, field), "--" + field.replace("_", "-")
+            if value is not None and not self.estimator:
+                raise InputError(f"{flag} tunes the estimator. Add --estimator, or leave it out.")
+            if value is not None and not 0 <= value <= 1000:
+                raise InputError(f"{flag} is {value:g}. Give a number from 0 to 1000.")
+
+
+def check_temperature(temperature_c: float, origin: str) -> None:
+    if not MIN_TEMPERATURE_C <= temperature_c <= MAX_TEMPERATURE_C:
+        raise InputError(
+            f"{origin} is {temperature_c:g} °C, outside the model's range of "
+            f"{MIN_TEMPERATURE_C:g} to {MAX_TEMPERATURE_C:g} °C."
+        )

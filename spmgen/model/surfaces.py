@@ -1,0 +1,165 @@
+"""Surface stoichiometry over many load profiles at once: by any method, and by the yardstick.
+
+The yardstick is the exact solution, or a converged fine mesh where the diffusivity varies.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spmgen.arrays import Floats
+from spmgen.methods import Modes, Scheme
+from spmgen.methods.exact import exact_step_offset
+from spmgen.model.electrode import ElectrodeModel
+from spmgen.model.layered import advance_layers, layered_surface
+
+_MESH_INTERVALS = 48
+_MESH_STEP_S = 1.0
+# (exp(z) - 1) / z as a sum of w_k / (1 - GAMMA z)^k: third order, and it damps stiff modes fully.
+_GAMMA = 0.43586652150845906
+_STAGE_WEIGHTS = np.linalg.solve(
+    [[1, 1, 1], [1, 2, 3], [1, 3, 6]], [1, 0.5, 1 / 6] / _GAMMA ** np.arange(3)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """Profiles of equal length, each starting from rest. Each current lasts `repeat` steps."""
+
+    currents_a: Floats  # (profiles, rows)
+    soc: Floats  # (profiles,)
+    temperature_k: Floats  # (profiles,)
+    dt_s: float
+    repeat: int = 1
+
+
+def yardstick_name(electrodes: Sequence[ElectrodeModel]) -> str:
+    varies = any(electrode.diffusivity_varies for electrode in electrodes)
+    return "a fine mesh" if varies else "the exact solution"
+
+
+def yardstick_surface(electrode: ElectrodeModel, loads: Loads, after: int | None = None) -> Floats:
+    """(profiles, rows), at the end of each row or, at constant diffusivity, `after` steps in."""
+    start, inputs, step = _dimensionless(electrode, loads)
+    if electrode.diffusivity_varies:
+        return _mesh_surface(electrode, start, inputs, step * loads.repeat, loads)
+    return _convolve(electrode, loads, after, -3.0, lambda steps: exact_step_offset(step * steps))
+
+
+def method_surfaces(
+    electrode: ElectrodeModel,
+    candidates: Sequence[Modes],
+    scheme: Scheme,
+    loads: Loads,
+    after: int | None = None,
+) -> Floats:
+    """(candidates, profiles, rows), sampled like `yardstick_surface`."""
+    if electrode.diffusivity_varies:
+        return _layered_surfaces(electrode, candidates, scheme, loads)
+    step = _dimensionless(electrode, loads)[2]
+
+    def surface(modes: Modes) -> Floats:
+        def offset(steps: Floats) -> Floats:
+            distinct, profile = np.unique(step, return_inverse=True)
+            decays = 1 - scheme.approach(np.outer(distinct, modes.poles))
+            risen = 1 - decays[:, None, :] ** steps[:, None]
+            offsets = modes.direct + risen @ (modes.residues / modes.poles)
+            return np.asarray(offsets[profile.ravel()])
+
+        return _convolve(electrode, loads, after, modes.integrator, offset)
+
+    return np.array([surface(modes) for modes in candidates])
+
+
+def _dimensionless(electrode: ElectrodeModel, loads: Loads) -> tuple[Floats, Floats, Floats]:
+    """The starting stoichiometry, the input and the step, each with one row per profile."""
+    start = np.array([[electrode.stoichiometry(soc)] for soc in loads.soc])
+    per_a = np.array([[electrode.input_per_a(kelvin)] for kelvin in loads.temperature_k])
+    rates = np.array([[electrode.diffusion_rate_per_s(kelvin)] for kelvin in loads.temperature_k])
+    return start, per_a * loads.currents_a, rates * loads.dt_s
+
+
+def _convolve(
+    electrode: ElectrodeModel,
+    loads: Loads,
+    after: int | None,
+    integrator: float,
+    step_offset: Callable[[Floats], Floats],
+) -> Floats:
+    start, inputs, step = _dimensionless(electrode, loads)
+    after = after or loads.repeat
+    rows = inputs.shape[1]
+    size = 2 ** math.ceil(math.log2(2 * rows))
+    kernel = step_offset(after + loads.repeat * np.arange(float(rows)))
+    spectrum = np.fft.rfft(np.diff(inputs, prepend=0), size) * np.fft.rfft(kernel, size)
+    passed = loads.repeat * np.cumsum(inputs, axis=1) - (loads.repeat - after) * inputs
+    return np.asarray(start + integrator * step * passed + np.fft.irfft(spectrum, size)[:, :rows])
+
+
+def _layered_surfaces(
+    electrode: ElectrodeModel, candidates: Sequence[Modes], scheme: Scheme, loads: Loads
+) -> Floats:
+    start, inputs, step = _dimensionless(electrode, loads)
+    # Candidates with fewer modes are padded with modes of no weight.
+    shape = (len(candidates), 1, max(len(modes.poles) for modes in candidates))
+    poles, weights = np.zeros(shape), np.zeros(shape)
+    for index, modes in enumerate(candidates):
+        poles[index, 0, : len(modes.poles)] = modes.poles
+        weights[index, 0, : len(modes.poles)] = modes.residues / modes.poles
+    integrators = np.array([modes.integrator for modes in candidates])[:, None, None]
+    directs = np.array([modes.direct for modes in candidates])[:, None, None]
+    beneath = start + integrators * step * loads.repeat * np.cumsum(inputs, axis=1)
+    rates = poles * step
+
+    def approach(relative: Floats) -> Floats:
+        once = scheme.approach(rates * relative)
+        return once if loads.repeat == 1 else 1 - (1 - once) ** loads.repeat
+
+    offsets = np.zeros(rates.shape)
+    for row in range(inputs.shape[1]):
+        targets = weights * inputs[:, row, None]
+        offsets = advance_layers(electrode, offsets, beneath[..., row], targets, approach)
+        beneath[..., row] += offsets.sum(axis=-1)
+    return layered_surface(electrode, beneath, directs * inputs)
+
+
+def _mesh_surface(
+    electrode: ElectrodeModel, start: Floats, inputs: Floats, row_step: Floats, loads: Loads
+) -> Floats:
+    """Finite volumes around nodes that crowd towards the surface, where the last one lies."""
+    from scipy.linalg.lapack import dpttrf, dpttrs
+
+    substeps = math.ceil(loads.dt_s * loads.repeat / _MESH_STEP_S - 1e-9)
+    step = row_step / substeps
+    nodes = 1 - np.linspace(1, 0, _MESH_INTERVALS + 1) ** 2
+    faces = (nodes[1:] + nodes[:-1]) / 2
+    volumes = np.diff(np.concatenate([[0], faces, [1]]) ** 3) / 3
+    geometry = step * faces**2 / np.diff(nodes)
+    # All profiles form one tridiagonal system, cut apart by a last face that conducts nothing.
+    state = np.repeat(start, len(nodes), axis=1)
+    change, links, flows = np.zeros_like(state), np.zeros_like(state), np.zeros_like(state)
+    storage = np.tile(volumes, len(start))
+    surface = np.empty_like(inputs)
+    for row in range(inputs.shape[1]):
+        for _ in range(substeps):
+            midway = state + change / 2
+            relative = electrode.relative_diffusivity((midway[:, 1:] + midway[:, :-1]) / 2)
+            links[:, :-1] = geometry * relative
+            flows[:, :-1] = links[:, :-1] * (state[:, 1:] - state[:, :-1])
+            gain = flows.copy()
+            gain[:, 1:] -= flows[:, :-1]
+            gain[:, -1] -= step[:, 0] * inputs[:, row]
+            coupling = _GAMMA * links.ravel()
+            diagonal = storage + coupling
+            diagonal[1:] += coupling[:-1]
+            factors = dpttrf(diagonal, -coupling[:-1])[:2]
+            stage, total = gain.ravel() / storage, 0.0
+            for weight in _STAGE_WEIGHTS:
+                stage = dpttrs(*factors, storage * stage)[0]
+                total += weight * stage
+            change = np.reshape(total, state.shape)
+            state += change
+        surface[:, row] = state[:, -1]
+    return surface
