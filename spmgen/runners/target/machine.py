@@ -24,15 +24,17 @@ _BAD_ACCESSES = {
     "UC_MEM_FETCH_UNMAPPED": "a jump to {:#010x}, where there is no code",
     "UC_MEM_FETCH_PROT": "a jump to {:#010x}, where there is no code",
 }
+_UNDEFINED = "an undefined instruction or a trap"
 # By QEMU's numbers, which on RISC-V are those of mcause.
 _EXCEPTIONS = {
     "thumb": {
-        1: "an undefined instruction or a trap",
+        1: _UNDEFINED,
         3: "a jump to an address where there is no code",
         4: "a misaligned access",
         7: "a breakpoint",
+        17: "a floating-point instruction, on a core with no FPU",
     },
-    "riscv": {2: "an undefined instruction or a trap", 3: "a breakpoint"},
+    "riscv": {2: _UNDEFINED, 3: "a breakpoint"},
 }
 
 
@@ -98,7 +100,7 @@ class Machine:
             self._uc.emu_start(address | self._thumb_bit, until=memory.STACK_TOP)
         except self._unicorn.UcError as error:
             invalid = error.errno == self._unicorn.UC_ERR_INSN_INVALID
-            self.fault = self.fault or (_EXCEPTIONS["thumb"][1] if invalid else str(error))
+            self.fault = self.fault or (_UNDEFINED if invalid else str(error))
         finally:
             for hook in hooks:
                 self._uc.hook_del(hook)

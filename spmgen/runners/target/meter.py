@@ -4,6 +4,7 @@ import ctypes
 import enum
 import functools
 import importlib.resources
+import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -149,6 +150,8 @@ def _native_library() -> ctypes.CDLL:
 def _compile_hook(compiler: list[str]) -> ctypes.CDLL:
     source = importlib.resources.files(__package__).joinpath("meter.c").read_text("utf-8")
     command = [*compiler, "-O2", "-shared", "-fPIC", "meter.c", "-o", "meter.so"]
+    if sys.platform == "linux":
+        command.append("-nostdlib")  # or zig spends seconds building a C library first
     # Windows cannot delete a library that is loaded.
     with tempfile.TemporaryDirectory(prefix="spmgen-", ignore_cleanup_errors=True) as folder:
         run_compiler(command, {"meter.c": source}, Path(folder))

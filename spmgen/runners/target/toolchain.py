@@ -21,7 +21,13 @@ _GCC = "arm-none-eabi-gcc"
 _INSTALL_GCC = "apt install gcc-arm-none-eabi libnewlib-arm-none-eabi"
 _INSTALL_ZIG = 'from the spmgen folder run: pip install ".[target]"'
 
-_COMMON_FLAGS = ("-O2", "-fno-math-errno", "-ffunction-sections", "-fdata-sections")
+_COMMON_FLAGS = (
+    "-O2",
+    "-fno-math-errno",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-Wl,--gc-sections",
+)
 _GCC_FLAGS = ("--specs=nano.specs",)
 _ZIG_FLAGS = ("-fno-sanitize=all", "-fomit-frame-pointer", "-fno-unwind-tables")
 
@@ -98,7 +104,7 @@ def build_image(
         *toolchain.command,
         *toolchain.flags,
         *(name for name in sources if name.endswith(".c")),
-        *("-T", "image.ld", f"-Wl,-e,{roots[0]}", "-Wl,--gc-sections", "-o", "image.elf"),
+        *("-T", "image.ld", f"-Wl,-e,{roots[0]}", "-o", "image.elf"),
         *toolchain.link_flags,
     ]
     with tempfile.TemporaryDirectory(prefix="spmgen-") as folder:
