@@ -49,10 +49,11 @@ class Table(Curve):
         return x, y, np.diff(y) / np.diff(x)
 
     def __call__(self, x: ArrayLike) -> Floats:
-        starts, values, slopes = self._lines
         x = np.asarray(x, dtype=float)
-        line = np.searchsorted(starts[1:-1], x, side="right")
-        return np.asarray(values[line] + slopes[line] * (x - starts[line]))
+        with np.errstate(all="ignore"):
+            starts, values, slopes = self._lines
+            line = np.searchsorted(starts[1:-1], x, side="right")
+            return np.asarray(values[line] + slopes[line] * (x - starts[line]))
 
     def to_bpx(self) -> dict[str, list[float]]:
         return {"x": list(self.x), "y": list(self.y)}

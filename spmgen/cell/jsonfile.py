@@ -13,12 +13,15 @@ from spmgen.files import decode, read_bytes
 
 MAX_BYTES = 32 * 2**20
 MAX_NESTING = 32
+MAX_FIELDS = 1000  # of one object
 
+_LARGEST = sys.float_info.max
 _TOO_DEEP = f"is nested more than {MAX_NESTING} deep. Flatten it."
 _CONFLICT = object()  # stands for a key given twice, until its place in the document is known
 _SYNTAX_MENDS = (  # pattern of the text around a syntax error, which is marked by a NUL
     (r",\s*\0\s*[}\]]|\0,\s*[}\]]", "Remove the comma before the closing bracket."),
     (r"\0(//|/\*|#)", "JSON has no comments: remove it."),
+    (r"\0```", "Remove the ``` lines around it."),
     (r"\d,\0\d", "Write decimals with a point."),
     (r"\0['\u2018\u2019\u201c\u201d]", 'Use straight double quotes (").'),
     (r"\0\s*$", "The file seems to be cut short."),
@@ -75,7 +78,7 @@ def _syntax_mend(error: json.JSONDecodeError) -> str:
 
 def _copy(value: object, origin: str, path: tuple[object, ...]) -> Any:
     if isinstance(value, float | int):
-        if abs(value) <= sys.float_info.max:
+        if abs(value) <= _LARGEST:
             return value
         fault = "is NaN" if isinstance(value, float) and math.isnan(value) else "is infinite"
         raise InputError(f"{locate(origin, path)}: {fault}. Give a finite number.")
@@ -86,11 +89,17 @@ def _copy(value: object, origin: str, path: tuple[object, ...]) -> Any:
     if len(path) >= MAX_NESTING:
         raise InputError(f"{origin}: {_TOO_DEEP}")
     if isinstance(value, Mapping):
+        if len(value) > MAX_FIELDS:
+            raise InputError(
+                f"{locate(origin, path)}: has more than {MAX_FIELDS} fields. Remove some."
+            )
         return {
             _copy(str(key), origin, path): _copy(item, origin, (*path, key))
             for key, item in value.items()
         }
     if isinstance(value, list | tuple):
+        if set(map(type, value)) <= {float, int} and all(abs(item) <= _LARGEST for item in value):
+            return list(value)  # the quick way for tables and logs
         return [_copy(item, origin, (*path, index)) for index, item in enumerate(value, 1)]
     if value is _CONFLICT:
         raise InputError(

@@ -28,12 +28,15 @@ _CAPACITY_TOLERANCE = 0.15
 _MAX_FILLED_VOLUME = 1.05
 
 
+@np.errstate(all="ignore")
 def check_plausible(cell: Cell, origin: str) -> list[str]:
     """The warnings that a cell deserves. Raises InputError if no right model can come of it."""
     negative, positive = _sweep(cell, "Negative", origin), _sweep(cell, "Positive", origin)
     for sweep in (negative, positive):
         sweep.check_tables()
-    if np.median(negative.rest_ocp_v()) > np.median(positive.rest_ocp_v()) > 0:
+    lowest_v, highest_v = _OCP_RANGE_V["Positive"]
+    negative_v, positive_v = negative.typical_ocp_v(), positive.typical_ocp_v()
+    if 0 < positive_v < negative_v and lowest_v < negative_v < highest_v:
         raise InputError(
             f"{origin}: the negative electrode's OCP lies above the positive's. "
             "Are the electrodes swapped?"
@@ -66,8 +69,8 @@ class _Sweep:
         x = np.append(np.linspace(self.low, self.high, _SAMPLES), knots)
         return np.unique(x.clip(self.low, self.high).clip(_EDGE, 1 - _EDGE))
 
-    def rest_ocp_v(self) -> Floats:
-        return self.electrode.mean_ocp_v(self.points())
+    def typical_ocp_v(self) -> float:
+        return float(np.median(self.electrode.mean_ocp_v(self.points())))
 
     def ocps(self) -> dict[str, Curve]:
         if hysteresis := self.electrode.hysteresis:
@@ -141,6 +144,8 @@ class _Sweep:
 
     def _check_range(self, name: str, curve: Curve, bounds: tuple[float, float], mend: str) -> None:
         x = self.points(*curve.knots)
+        if name == fields.DIFFUSIVITY and curve.knots:
+            x = x.clip(curve.knots[0], curve.knots[-1])  # the model holds its end values
         values = curve(x)
         excess = np.abs(values - values.clip(*bounds))
         if excess.any():
@@ -155,7 +160,8 @@ class _Sweep:
         subject = f"The {self.side.lower()} electrode's"
         for name, curve in self.other_curves().items():
             if shortfall := self.shortfall(curve):
-                yield f'{subject} "{name}" {shortfall}. It is extended in straight lines.'
+                beyond = "values are held" if name == fields.DIFFUSIVITY else "slopes are extended"
+                yield f'{subject} "{name}" {shortfall}. Its end {beyond}.'
         if hysteresis := self.electrode.hysteresis:
             x = self.points()
             gap_v = np.mean(hysteresis.lithiation_ocp_v(x) - hysteresis.delithiation_ocp_v(x))

@@ -9,7 +9,7 @@ from spmgen.cell import fields, user_defined
 from spmgen.cell.curves import Constant, Curve
 from spmgen.cell.hysteresis import read_hysteresis
 from spmgen.cell.parameters import Cell, Electrode, Electrolyte, Separator
-from spmgen.cell.section import Section, quote
+from spmgen.cell.section import Section, is_number, quote
 
 _MODELS = ("SPM", "SPMe", "DFN", "Partial")
 _ASSUMED_TEMPERATURE_K = 298.15
@@ -34,6 +34,10 @@ def read_cell(document: Section) -> Cell:
     values |= {
         key: header.text(name) for key, name in fields.HEADER_TEXTS.items() if name in header
     }
+    if "description" in user:  # BPX allows it there, but PyBaMM then fails to load the file
+        values["description"] = (
+            f"{values.get('description', '')} {user.text('description')}".strip()
+        )
     activations = _Activations()
     for side in fields.SIDES:
         section = parameters.section(f"{side} electrode")
@@ -54,6 +58,7 @@ def read_cell(document: Section) -> Cell:
     if fields.FIT_RMSE.name in user:
         values["fit_rmse_v"] = user.number(fields.FIT_RMSE)
     user_defined.check_unused(user)
+    _note_initial_conditions(initial, values["reference_temperature_k"])
     return Cell(
         **values,
         extra_bpx=_without_empty_sections(document.values),
@@ -119,6 +124,21 @@ def _refuse_degradation(degradation: Section) -> None:
                 f"is {quote(loss)}, and degradation is not supported. Give the aged cell's own "
                 'stoichiometry limits and surface areas, and remove "Degradation".',
             )
+
+
+def _note_initial_conditions(initial: Section, reference_k: float) -> None:
+    """Where a run starts is the caller's choice, so say so if the file would start elsewhere."""
+    defaults = {"Initial state-of-charge": (1, 1e-6), "Initial temperature [K]": (reference_k, 1)}
+    unused = [
+        f'"{name}" ({value:g})'
+        for name, (default, tolerance) in defaults.items()
+        if is_number(value := initial.values.get(name)) and abs(value - default) > tolerance
+    ]
+    if unused:
+        initial.warnings.append(
+            f"The model does not use {' or '.join(unused)}: a run starts at SOC 1 and "
+            f"{reference_k:g} K unless the command or the calling code sets them."
+        )
 
 
 def _cell_values(section: Section) -> dict[str, Any]:

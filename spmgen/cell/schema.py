@@ -8,7 +8,7 @@ import bpx.schema
 
 from spmgen.cell import fields
 from spmgen.cell.jsonfile import locate
-from spmgen.cell.section import Section
+from spmgen.cell.section import Section, is_number
 from spmgen.errors import InputError
 
 _SECTIONS = {
@@ -65,15 +65,25 @@ def validate(document: dict[str, Any], origin: str) -> None:
     for name, section in document[fields.PARAMETERS].items():
         if name != "Cell":
             _hide_expressions(section)
+    _keep_one_fault_per_list(document.get("Validation"))
     try:
         bpx.schema.BPX.model_validate(document)
     except bpx.schema.ValidationError as errors:
         first = errors.errors()[0]
-        path = [key + 1 if isinstance(key, int) else key for key in first["loc"] if key != "float"]
+        path = [key for key in first["loc"] if key not in (0, "float")]
         raise InputError(
             f"{locate(origin, path)}: does not fit the BPX schema ({first['msg']}). "
             "Mend it or remove it."
         ) from None
+
+
+def _keep_one_fault_per_list(section: object) -> None:
+    """The package builds an error for every bad sample, and a log may hold millions."""
+    if isinstance(section, dict):
+        for name, value in section.items():
+            if isinstance(value, list):
+                section[name] = [item for item in value if not is_number(item)][:1]
+            _keep_one_fault_per_list(value)
 
 
 def _hide_expressions(section: dict[str, Any]) -> None:

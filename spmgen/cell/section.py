@@ -3,10 +3,11 @@
 import json
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
+from spmgen.arrays import Floats
 from spmgen.cell.curves import Constant, Curve, Table
 from spmgen.cell.expression import Expression
 from spmgen.cell.fields import PARAMETERS, Number
@@ -96,7 +97,7 @@ class Section:
             raise self.error(name, "is missing. Add it.")
 
     def _as_number(self, name: str, value: object) -> float:
-        if isinstance(value, int | float) and not isinstance(value, bool):
+        if is_number(value):
             return float(value)
         if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
             return float(value)
@@ -123,7 +124,7 @@ class Section:
             return Constant(float(points[1, 0]))
         return self._ascending(name, points[0], points[1])
 
-    def _ascending(self, name: str, x: Any, y: Any) -> Table:
+    def _ascending(self, name: str, x: Floats, y: Floats) -> Table:
         if x[0] > x[-1]:
             x, y = x[::-1], y[::-1]
         # Sorting would weave the two legs of a measured loop into one jagged curve.
@@ -141,6 +142,10 @@ class Section:
             )
         kept = np.append(True, ~repeats)
         return Table(tuple(x[kept].tolist()), tuple(y[kept].tolist()))
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def quote(value: object) -> str:

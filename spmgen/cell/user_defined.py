@@ -3,7 +3,7 @@
 import re
 
 from spmgen.cell import fields
-from spmgen.cell.section import Section, quote
+from spmgen.cell.section import Section, is_number, quote
 
 # PyBaMM lets a user-defined value replace any of its parameters. These would move its voltage.
 _PHYSICS = re.compile(
@@ -76,7 +76,7 @@ def _doubtful_names(section: Section) -> list[str]:
             continue
         if isinstance(value, str):
             section.expression(name, value)
-        elif not _is_number(value) and not _is_table(value):
+        elif not is_number(value) and not _is_table(value):
             raise section.error(name, f"is {quote(value)}. Give a number, expression or table.")
         neutral = _NEUTRAL_VALUES.get(name.lower(), 0 if "resistance" in name.lower() else None)
         if (
@@ -88,14 +88,10 @@ def _doubtful_names(section: Section) -> list[str]:
     return names
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
 def _is_table(value: object) -> bool:
     if not isinstance(value, dict):
         return False
     x, y = value.get("x"), value.get("y")
     if not isinstance(x, list) or not isinstance(y, list):
         return False
-    return len(x) == len(y) and all(map(_is_number, x + y))
+    return len(x) == len(y) and all(map(is_number, x + y))

@@ -10,8 +10,6 @@ from spmgen.cell.parameters import Cell, Electrode
 
 BPX_VERSION = "1.1.0"
 
-_SIZE_NOTE = "The cell's volume or external surface area is estimated from its electrode stack."
-
 
 def cell_to_bpx(cell: Cell) -> dict[str, Any]:
     """The cell as BPX, with whatever its source held that the model does not use."""
@@ -91,12 +89,14 @@ def _add_absent(document: dict[str, Any], extra: Mapping[str, Any]) -> None:
 
 
 def _add_size(parameters: dict[str, Any], cell: Cell) -> None:
-    """PyBaMM loads no file without these two, although only its thermal models use them."""
+    """PyBaMM loads no file without these two, although only its thermal models use them.
+
+    Where one is absent, it is that of the electrode stack as a cube, and marked as estimated.
+    """
     layers = (cell.negative, cell.separator, cell.positive)
     volume_m3 = cell.area_m2 * sum(layer.thickness_m for layer in layers if layer)
     size = {"Volume [m3]": volume_m3, "External surface area [m2]": 6 * volume_m3 ** (2 / 3)}
     absent = [name for name in size if name not in parameters["Cell"]]
     if cell.electrolyte and absent:
         parameters["Cell"] |= {name: float(f"{size[name]:.3g}") for name in absent}
-        user = parameters[fields.USER_DEFINED]
-        user["description"] = f"{user.get('description', '')} {_SIZE_NOTE}".strip()
+        parameters[fields.USER_DEFINED] |= {f"Estimated: {name}": 1 for name in absent}
