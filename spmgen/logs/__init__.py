@@ -3,7 +3,7 @@
 from spmgen.logs.log import Column, Gap, Log
 from spmgen.logs.options import LogOptions
 from spmgen.logs.profiles import builtin_profile, constant_current, dst, wltc
-from spmgen.logs.reader import read_log
+from spmgen.logs.reader import read_log, split_path
 from spmgen.logs.resampling import MAX_STEPS, resample
 from spmgen.logs.series import Series
 from spmgen.logs.writing import csv_bytes
@@ -21,5 +21,6 @@ __all__ = [
     "dst",
     "read_log",
     "resample",
+    "split_path",
     "wltc",
 ]

@@ -21,7 +21,8 @@ class Column:
 class Gap:
     """A span between two rows in which charge may have moved unlogged.
 
-    `charge_ah` is what the file's own counter says moved (discharge positive), if it has one.
+    Where the file's own counter says how much, that is `charge_ah` (discharge positive), and the
+    series already carries it as an even current. The voltage inside a gap was not measured.
     """
 
     start_s: float

@@ -1,6 +1,9 @@
 """What a user may say about a file, to override what the reader would work out."""
 
+import math
 from dataclasses import dataclass
+
+from spmgen.logs.notes import Unreadable, quoted
 
 SIGNS = ("discharge-positive", "discharge-negative")
 HOLDS = ("before", "after", "linear")
@@ -27,3 +30,29 @@ class LogOptions:
     date_order: str | None = None  # "dmy" or "mdy"
     assume_current_a: float | None = None  # for a file with no current; discharge is positive
     power_voltage_v: float | None = None  # turns a profile of power into current
+
+
+def check_options(options: LogOptions) -> None:
+    for flag, value, choices in (
+        ("--sign", options.sign, SIGNS),
+        ("--hold", options.hold, HOLDS),
+        ("--decimal", options.decimal, (".", ",")),
+        ("--date-order", options.date_order, ("dmy", "mdy")),
+    ):
+        if value is not None and value not in choices:
+            raise Unreadable(f"{flag} must be {' or '.join(choices)}, not {quoted(value)}.")
+    separator = options.separator
+    if separator is not None and separator not in ("tab", "\\t", "space"):
+        if len(separator) != 1 or separator in '"\r\n':
+            raise Unreadable("--separator must be one character, tab or space.")
+    if options.encoding is not None:
+        try:
+            b"\xff\xfe\0\0".decode(options.encoding, errors="replace")
+        except (LookupError, ValueError):
+            raise Unreadable(
+                f"--encoding {quoted(options.encoding)} is no text encoding. Try utf-8 or cp1252."
+            ) from None
+    if not math.isfinite(options.assume_current_a or 0):
+        raise Unreadable("--assume-current must be a finite number of amperes.")
+    if options.power_voltage_v is not None and not 1e-3 < options.power_voltage_v < math.inf:
+        raise Unreadable("--power-voltage must be a positive number of volts.")

@@ -1,0 +1,145 @@
+"""Times written as text: durations such as 0d 14:07:43, and dates with a time of day."""
+
+import datetime
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from spmgen.arrays import Floats
+from spmgen.logs.notes import Notes, Unreadable, quoted
+from spmgen.logs.numerals import JUNK, is_blank
+
+SECONDS_PER_DAY = 86400.0
+_CLOCK = re.compile(
+    r"(?P<day>.*?)(?P<first>\d+):(?P<second>\d+)(?::(?P<third>\d+))?(?:[.,:](?P<fraction>\d*))?"
+    r"\s*(?P<half>[ap])?(?:\.?m\.?)?\s*(?:z|utc|gmt)?(?P<zone>[-+]\d\d(?::?\d\d)?)?",
+    re.I,
+)
+_ELAPSED_DAYS = re.compile(r"(\d{1,5})\s*(?:d|days?,?|[-.]|)", re.I)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_LONGEST_TIME = 64
+_SECONDS = re.compile(r"\d\d?(?:\.\d*)?")
+
+
+def is_clock(cells: Sequence[str]) -> bool:
+    """Whether a column holds times as text rather than numbers."""
+    return 2 * sum(":" in cell for cell in cells) > len(cells)
+
+
+def is_date(cell: str) -> bool:
+    return ":" not in cell and any(_day_number(cell, order) for order in ("dmy", "mdy"))
+
+
+def _day_number(text: str, order: str) -> int | None:
+    words = re.findall(r"\d+|[a-z]{3,}", text[:_LONGEST_TIME].lower())
+    months = [_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS]
+    digits = [word for word in words if word.isdecimal()]
+    if len(digits) == 1 and len(digits[0]) == 8:
+        digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
+    if len(digits) + len(months) != 3 or len(months) > 1:
+        return None
+    numbers = [int(word) for word in digits]
+    if len(digits[0]) == 4:
+        year, month, day = numbers[0], (months or numbers[1:])[0], numbers[-1]
+    elif months:
+        year, month, day = numbers[1], months[0], numbers[0]
+    else:
+        year, (day, month) = numbers[2], numbers[:2] if order == "dmy" else numbers[1::-1]
+    try:
+        return datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+    except (ValueError, OverflowError):
+        return None
+
+
+class ClockParser:
+    """One column's cells to seconds. Dates are settled in `finish`, when all have been seen."""
+
+    def __init__(self, name: str, unit: str | None, date_order: str | None) -> None:
+        self._name = name
+        self._unit = unit
+        self._date_order = date_order
+        self._dates: dict[str, int] = {"": 0}
+        self._date_codes: list[Floats] = []
+
+    @property
+    def has_dates(self) -> bool:
+        return len(self._dates) > 1
+
+    def parse(self, cells: Sequence[str]) -> Floats:
+        seconds, codes = [], []
+        minute, minute_s, code = None, 0.0, 0
+        for cell in cells:
+            # Most cells differ from the one above only in their seconds.
+            start, _, end = cell.rpartition(":")
+            if start == minute and _SECONDS.fullmatch(end):
+                seconds.append(minute_s + float(end))
+            else:
+                value, code = self._parse_one(cell)
+                seconds.append(value)
+                reusable = start.count(":") == 1 and _SECONDS.fullmatch(end)
+                minute, minute_s = (start, round(value - float(end), 0)) if reusable else (None, 0)
+            codes.append(code)
+        self._date_codes.append(np.array(codes, dtype=np.float64))
+        return np.array(seconds, dtype=np.float64)
+
+    def _parse_one(self, cell: str) -> tuple[float, int]:
+        text = cell.strip()
+        if len(text) <= _LONGEST_TIME and ":" not in text and is_date(text):
+            text += " 0:00:00"  # spreadsheets drop the time at midnight
+        match = _CLOCK.fullmatch(text) if len(text) <= _LONGEST_TIME else None
+        if match is None:
+            return (np.nan if is_blank(cell) else JUNK), 0
+        day, first, second, third, fraction, half, zone = match.groups()
+        day = day.strip().removesuffix("T")
+        hours, minutes, seconds = int(first), int(second), float(f"{third or 0}.{fraction or 0}")
+        if third is None and not day and not half and self._means_minutes(cell, fraction):
+            hours, minutes, seconds = 0, hours, minutes + seconds
+        if half:
+            hours = hours % 12 + 12 * (half.lower() == "p")
+        seconds += 3600 * hours + 60 * minutes
+        if zone:
+            offset_s = 3600 * int(zone[1:3]) + 60 * int(zone[3:].strip(":") or 0)
+            seconds -= offset_s if zone[0] == "+" else -offset_s
+        if day not in self._dates:
+            if days := _ELAPSED_DAYS.fullmatch(day):
+                return seconds + SECONDS_PER_DAY * int(days[1]), 0
+            if not is_date(day):
+                return JUNK, 0
+            self._dates[day] = len(self._dates)
+        return seconds, self._dates[day]
+
+    def _means_minutes(self, cell: str, fraction: str | None) -> bool:
+        if self._unit is None and not fraction:
+            raise Unreadable(
+                f"{quoted(cell)} in {quoted(self._name)} may be minutes and seconds or hours and "
+                "minutes. Give the unit of its last part: --time-unit s or --time-unit min."
+            )
+        return self._unit in (None, "s")
+
+    def finish(self, seconds: Floats, notes: Notes) -> Floats:
+        """Add the dates to everything that `parse` returned."""
+        if not self.has_dates:
+            return seconds
+        codes = np.concatenate(self._date_codes).astype(np.int64)
+        readings = {}
+        for order in [self._date_order] if self._date_order else ["dmy", "mdy"]:
+            days = [_day_number(date, order) for date in list(self._dates)[1:]]
+            if all(days):
+                numbers = np.array(days, dtype=np.float64)
+                readings[order] = np.concatenate(([JUNK], numbers - numbers[0]))
+        if not readings:
+            raise Unreadable(
+                f"the dates in {quoted(self._name)} fit no one order of day and month. "
+                "Check them and --date-order."
+            )
+        if len(readings) == 2 and not np.array_equal(*readings.values()):
+            readings = {o: days for o, days in readings.items() if (np.diff(days[1:]) == 1).all()}
+            if len(readings) != 1:
+                raise Unreadable(
+                    f"a date such as {quoted(list(self._dates)[1])} in {quoted(self._name)} may "
+                    "have the day or the month first. Give --date-order dmy or --date-order mdy."
+                )
+            notes.repairs.append(f"read dates as {next(iter(readings))}, in which days run on")
+        total: Floats = seconds + SECONDS_PER_DAY * next(iter(readings.values()))[codes]
+        return total

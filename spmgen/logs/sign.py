@@ -1,0 +1,135 @@
+"""Settling which way the current flows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spmgen.arrays import Floats
+from spmgen.logs.notes import Notes, Unreadable
+from spmgen.logs.response import Stretches, Verdict, direct_stretches, judge, step_agreement
+
+UNSIGNED = "unsigned"
+_NAMES = {1: "discharge-positive", -1: "discharge-negative"}
+_ASK = "Give --sign discharge-positive or --sign discharge-negative."
+# The share of the charge that may be of unknown direction in a log without signs.
+_MOST_UNKNOWN_SHARE = 0.005
+_FEWEST_ROWS_A_STRETCH = 5
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What a file offers. `marks` are directions by source: 1 discharge, -1 charge, 0 unknown."""
+
+    time_s: Floats
+    current_a: Floats
+    voltage_v: Floats | None
+    marks: dict[str, Floats]
+    own_csv: bool
+    negative_by_convention_of: str | None
+
+
+@dataclass(frozen=True)
+class Signed:
+    current_a: Floats  # discharge is positive
+    sign: str
+    source: str
+
+
+def settle_sign(clues: Clues, given: str | None, notes: Notes) -> Signed:
+    current_a, voltage_v = clues.current_a, clues.voltage_v
+    if not current_a.any():
+        notes.warnings.append("the current is zero in every row")
+        return Signed(current_a, given or _NAMES[1], "no current flows")
+    weight_as = np.abs(current_a) * np.gradient(clues.time_s)
+    lesser_a, peak_a = sorted((max(current_a.max(), 0.0), max(-current_a.min(), 0.0)))
+    lesser_as = min(weight_as[current_a > 0].sum(), weight_as[current_a < 0].sum())
+    verdict = Verdict(0, False, "") if voltage_v is None else judge(current_a, voltage_v)
+
+    stretches = None
+    if lesser_a < 0.01 * peak_a and lesser_as < 1e-3 * weight_as.sum():
+        if marked := _by_marks(clues, weight_as, notes):
+            return marked
+        if voltage_v is not None:
+            rest_a = max(lesser_a, 1e-3 * peak_a)
+            stretches = direct_stretches(np.abs(current_a), voltage_v, weight_as, rest_a)
+    mixed = stretches is not None and stretches.mixed
+    if given:
+        sign = 1 if given == _NAMES[1] else -1
+        if mixed or (verdict.sure and verdict.sign != sign):
+            seen = "both charge and discharge" if mixed else _NAMES[verdict.sign].replace("-", " ")
+            notes.warnings.append(f"--sign {given} is obeyed, but the voltage shows {seen}")
+        return Signed(sign * current_a, given, "--sign")
+    if stretches is not None and mixed:
+        return _by_stretches(clues, stretches, weight_as, notes)
+    sign, source = _whole_file(clues, verdict, weight_as)
+    return Signed(sign * current_a, _NAMES[sign], source)
+
+
+def _carried_on(direction: Floats) -> Floats:
+    """Rows of unknown direction take the last known one."""
+    known = np.flatnonzero(direction)
+    latest = np.maximum.accumulate(np.where(direction != 0, np.arange(len(direction)), known[0]))
+    return direction[latest]
+
+
+def _by_marks(clues: Clues, weight_as: Floats, notes: Notes) -> Signed | None:
+    """A current of one sign, in a file that marks both charge and discharge."""
+    for source, marks in clues.marks.items():
+        both = min(weight_as[marks > 0].sum(), weight_as[marks < 0].sum()) > 1e-5 * weight_as.sum()
+        if both and weight_as[marks == 0].sum() <= _MOST_UNKNOWN_SHARE * weight_as.sum():
+            current_a = np.abs(clues.current_a) * _carried_on(marks)
+            if clues.voltage_v is not None:
+                verdict = judge(current_a, clues.voltage_v)
+                if verdict.sure and verdict.sign < 0:
+                    raise Unreadable(
+                        f"the current has no sign, and {source} contradicts {verdict.reason}. "
+                        "Give the current its sign in the file."
+                    )
+            notes.repairs.append(f"gave the unsigned current its direction from {source}")
+            return Signed(current_a, UNSIGNED, source)
+    return None
+
+
+def _by_stretches(clues: Clues, stretches: Stretches, weight_as: Floats, notes: Notes) -> Signed:
+    assert clues.voltage_v is not None
+    current_a = np.abs(clues.current_a) * _carried_on(stretches.direction)
+    unknown = weight_as[stretches.direction == 0].sum() / weight_as.sum()
+    brief = np.count_nonzero(stretches.direction) < _FEWEST_ROWS_A_STRETCH * stretches.count
+    agreement, steps = step_agreement(current_a, clues.voltage_v)
+    signed = clues.own_csv or clues.current_a.sum() < 0
+    if signed or brief or unknown > _MOST_UNKNOWN_SHARE or (steps and agreement < 0.95):
+        raise Unreadable(
+            "the current has one sign throughout, but the voltage shows both charge and "
+            "discharge. Export it with its sign or with a state column (C, D). If it does flow "
+            "one way only, give --sign."
+        )
+    notes.warnings.append(
+        f"the current has no sign; each of its {stretches.count} stretches under load got its "
+        "direction from the voltage's response. Check them with `spmgen log --plot`"
+    )
+    return Signed(current_a, UNSIGNED, "the voltage's response in each stretch under load")
+
+
+def _whole_file(clues: Clues, verdict: Verdict, weight_as: Floats) -> tuple[int, str]:
+    if clues.own_csv:
+        if verdict.sure and verdict.sign < 0:
+            raise Unreadable(
+                f"its header, time_s and current_a, means that discharge is positive, but "
+                f"{verdict.reason} shows that discharge is negative. {_ASK}"
+            )
+        return 1, "spmgen's convention for the header time_s,current_a"
+    for source, marks in clues.marks.items():
+        share = float((np.sign(clues.current_a) * marks * weight_as).sum() / weight_as.sum())
+        if abs(share) > 0.8:
+            sign = 1 if share > 0 else -1
+            if verdict.sure and verdict.sign != sign:
+                raise Unreadable(f"{source} and {verdict.reason} show opposite signs. {_ASK}")
+            return sign, f"{verdict.reason}, and {source}" if verdict.sure else source
+    if verdict.sure:
+        return verdict.sign, verdict.reason
+    if clues.negative_by_convention_of and verdict.sign < 0:
+        return -1, f"usual for {clues.negative_by_convention_of}, and {verdict.reason} agrees"
+    cause = (
+        "it has no voltage" if clues.voltage_v is None else "its voltage shows no clear response"
+    )
+    raise Unreadable(f"does not show whether discharge is positive or negative: {cause}. {_ASK}")
