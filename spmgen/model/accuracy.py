@@ -20,6 +20,8 @@ from spmgen.model.voltage import Conditions, terminal_voltage_v
 
 _DURATION_S = 3600.0
 _ROOM_C = 25.0
+# The overpotential is singular at a full anode surface, far into plating, so errors stop here.
+_FULL_ANODE = 0.95
 
 
 def pulses(peak_a: float, duration_s: float) -> Series:
@@ -88,7 +90,8 @@ class AccuracyCheck:
         errors_mv, usable = [], []
         for after, true_surfaces in zip(self._instants, self._surfaces, strict=True):
             true_v = plain_voltages_v(first, loads, *true_surfaces)
-            usable.append(usable_rows(first, true_v, *true_surfaces))
+            unsaturated = true_surfaces[0] <= max(_FULL_ANODE, first.cell.stoichiometries(1)[0])
+            usable.append(usable_rows(first, true_v, *true_surfaces) & unsaturated)
             neg, pos = (
                 method_surfaces(
                     first.particles[side].electrode,

@@ -9,7 +9,14 @@ from spmgen.arrays import Floats
 from spmgen.cell import Cell
 from spmgen.cell.parameters import SECONDS_PER_HOUR, ZERO_CELSIUS_K
 from spmgen.errors import InputError
-from spmgen.methods import METHODS, Method, largest_stable_order, largest_stable_step, to_modes
+from spmgen.methods import (
+    METHODS,
+    Method,
+    design_step,
+    largest_stable_order,
+    largest_stable_step,
+    to_modes,
+)
 from spmgen.methods.system import Modes, StateSpace
 from spmgen.model.electrode import ElectrodeModel, electrode_models
 from spmgen.model.electrolyte import ElectrolyteModel
@@ -66,6 +73,19 @@ class Model:
         return f"{self.method.name} {self.order}" if has_orders else self.method.name
 
     @property
+    def description(self) -> str:
+        electrodes = [particle.electrode for particle in self.particles]
+        features = {
+            "electrolyte": self.electrolyte is not None,
+            "varying diffusivity": any(electrode.diffusivity_varies for electrode in electrodes),
+            "hysteresis": any(electrode.parameters.hysteresis for electrode in electrodes),
+            "estimator": self.options.estimator,
+            "limits": self.options.limits,
+        }
+        present = [feature for feature, is_on in features.items() if is_on]
+        return ", ".join([self.label, f"dt = {self.dt_s:g} s", *present])
+
+    @property
     def excess_lithium(self) -> float:
         """The share by which the method moves more lithium than the current did."""
         return self.negative.modes.integrator / -3 - 1
@@ -82,8 +102,18 @@ class Model:
         return round_down(c_rate * self.cell.capacity_ah)
 
     @property
+    def plausible_voltage_v(self) -> tuple[float, float]:
+        """A reading outside these is a fault in the wiring, not a state of the cell."""
+        low_v, high_v = self.cell.min_voltage_v, self.cell.max_voltage_v
+        return round(low_v / 2, 3), round(high_v + 0.5, 3)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        found = list(self.cell.warnings)
+        return self.cell.warnings + self.own_warnings
+
+    @property
+    def own_warnings(self) -> tuple[str, ...]:
+        found = []
         if self.excess_lithium:
             found.append(
                 f"{self.label} is the paper's finite difference method as printed, and it moves "
@@ -106,8 +136,9 @@ def discretize(cell: Cell, options: ModelOptions, method_name: str, order: int) 
         _check_stability(electrodes, method, order, options.dt_s)
     particles = []
     for electrode in electrodes:
-        step = electrode.diffusion_rate_per_s(cell.reference_temperature_k) * options.dt_s
-        system = method.build(order, step)
+        rate_per_s = electrode.diffusion_rate_per_s(cell.reference_temperature_k)
+        coldest = electrode.diffusion_rate_per_s(MIN_TEMPERATURE_C + ZERO_CELSIUS_K) / rate_per_s
+        system = method.build(order, design_step(rate_per_s * options.dt_s, coldest))
         particles.append(Particle(electrode, system, to_modes(system)))
     with_electrolyte = options.electrolyte or (options.limits and cell.electrolyte is not None)
     return Model(

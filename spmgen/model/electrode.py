@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 from spmgen.arrays import Floats
 from spmgen.cell import Cell, Constant, Curve, Electrode
 from spmgen.cell.parameters import FARADAY_C_PER_MOL, GAS_CONSTANT_J_PER_MOL_K
+from spmgen.cell.plausibility import TABLE_MARGIN
 
 # The exchange current vanishes at stoichiometry 0 and 1, so the valid range stops short of them.
 _EDGE = 1e-4
-# A window may end on a table's last point; this much beyond keeps rounding from raising a flag.
-_TABLE_SLACK = 0.002
 # Fitted OCP formulas blow up outside their data. This far from the window, they are not believed.
 _OCP_EXCURSION_V = 1.0
 
@@ -100,8 +99,8 @@ class ElectrodeModel:
         low, high = _EDGE, 1 - _EDGE
         for curve in self.ocp_curves:
             if curve.knots:
-                low = max(low, curve.knots[0] - _TABLE_SLACK)
-                high = min(high, curve.knots[-1] + _TABLE_SLACK)
+                low = max(low, curve.knots[0] - TABLE_MARGIN)
+                high = min(high, curve.knots[-1] + TABLE_MARGIN)
         points = np.arange(np.ceil(low / _EDGE - 1e-6), np.floor(high / _EDGE + 1e-6) + 1) * _EDGE
         diffusivity = self.parameters.diffusivity_m2_s
         relative = diffusivity(_within_knots(diffusivity, points)) / self.typical_diffusivity_m2_s

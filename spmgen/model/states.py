@@ -16,6 +16,7 @@ from spmgen.model.layered import advance_layers, average_shares, layered_surface
 
 # A rest is exact for linear modes. Nonlinear states take the model's own steps, up to this many.
 MAX_REST_STEPS = 64
+MAX_REST_S = 1e9
 
 
 class Stoichiometries(NamedTuple):
@@ -24,7 +25,7 @@ class Stoichiometries(NamedTuple):
 
 
 def rest_steps(seconds: float, dt_s: float) -> int:
-    return min(MAX_REST_STEPS, max(1, round(seconds / dt_s)))
+    return min(MAX_REST_STEPS, max(1, int(seconds / dt_s + 0.5)))
 
 
 class DenseParticle:

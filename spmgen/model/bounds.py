@@ -1,0 +1,29 @@
+"""What the current limits must respect: the C's spm_bounds_t."""
+
+from dataclasses import dataclass
+
+from spmgen.cell import Cell
+
+DEFAULT_ANODE_MARGIN_V = 0.02
+DEFAULT_DISCHARGE_C_RATE = 3.0
+DEFAULT_CHARGE_C_RATE = 2.0
+
+
+@dataclass(frozen=True)
+class Bounds:
+    min_voltage_v: float
+    max_voltage_v: float
+    min_anode_potential_v: float
+    max_discharge_a: float
+    max_charge_a: float
+
+    @classmethod
+    def of(cls, cell: Cell) -> "Bounds":
+        """The cell's own voltage limits, with a typical margin and caps. They are no rating."""
+        return cls(
+            cell.min_voltage_v,
+            cell.max_voltage_v,
+            DEFAULT_ANODE_MARGIN_V,
+            DEFAULT_DISCHARGE_C_RATE * cell.nominal_capacity_ah,
+            DEFAULT_CHARGE_C_RATE * cell.nominal_capacity_ah,
+        )
