@@ -1,0 +1,37 @@
+"""The flags that the generated functions return."""
+
+from enum import IntFlag
+
+
+class Status(IntFlag):
+    NULL_POINTER = 0x01
+    BAD_INPUT = 0x02
+    BAD_RECORD = 0x04
+    STOICHIOMETRY_RANGE = 0x08
+    ELECTROLYTE_RANGE = 0x10
+    SOC_CLAMPED = 0x20
+    SOC_ONLY = 0x40
+    VOLTAGE_SKIPPED = 0x80
+    SELF_TEST_FAILED = 0x100
+
+
+# Every header defines every flag, so that firmware still compiles when an option changes.
+GROUPS = {
+    "The call was refused, and nothing was written.": {
+        Status.NULL_POINTER: "a pointer was null",
+        Status.BAD_INPUT: "a value was NaN, infinite or outside its stated range",
+        Status.BAD_RECORD: "saved bytes were damaged, cut short or never written",
+    },
+    "The model left its valid range. The voltage is clamped; the charge count stays true.": {
+        Status.STOICHIOMETRY_RANGE: "a particle's surface is too empty or too full",
+        Status.ELECTROLYTE_RANGE: "the electrolyte has run out of salt somewhere",
+    },
+    "The call was carried out, with a reservation.": {
+        Status.SOC_CLAMPED: "the voltage lay beyond SOC 0 or SOC 1",
+        Status.SOC_ONLY: "the bytes came from another model; only the SOC carried over",
+        Status.VOLTAGE_SKIPPED: "the estimator counted the charge but not the voltage",
+    },
+    "This build does not compute the model correctly.": {
+        Status.SELF_TEST_FAILED: "do not use it",
+    },
+}

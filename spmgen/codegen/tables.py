@@ -1,0 +1,159 @@
+"""Curves as piecewise polynomials, sized to an error bound in float64."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spmgen.arrays import Floats
+from spmgen.errors import InputError
+
+MAX_SEGMENTS = 8192
+_GRID_CELLS = 128  # segments end on this grid where they can, so that an index finds them
+_MAX_INDEX_CELLS = 1024
+_SEARCH_STEP_BYTES = 200  # how much index we give to save one comparison
+_NARROWEST = 1e-7
+_CHECKS = np.linspace(0, 1, 25)
+# Chebyshev-Lobatto points: near the best fit, and segments meet at their ends.
+_NODES = {1: np.array([0.0, 1.0]), 2: np.array([0, 0.5, 1]), 3: np.array([0, 0.25, 0.75, 1])}
+_SOLVERS = {n: np.linalg.inv(np.vander(nodes, increasing=True)) for n, nodes in _NODES.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One function in a table. `knots` are where its slope may jump."""
+
+    name: str
+    function: Callable[[Floats], Floats]
+    tolerance: float
+    knots: Floats
+    relative: bool = False
+    degree: int = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """To find x's segment: start at index[floor(x * cells_per_unit)], then try each stride."""
+
+    columns: tuple[Column, ...]
+    starts: tuple[float, ...]
+    coefficients: tuple[tuple[tuple[float, ...], ...], ...]  # [segment][column][power]
+    cells_per_unit: int
+    index: tuple[int, ...]  # empty where there is one segment
+    strides: tuple[int, ...]
+
+    @property
+    def padding(self) -> int:
+        """Rows past the last segment that the search may look at, and never takes."""
+        return (
+            max(0, self.index[-1] + sum(self.strides) + 1 - len(self.starts)) if self.index else 0
+        )
+
+    @property
+    def size_bytes(self) -> int:
+        row_bytes = 4 * (1 + sum(column.degree + 1 for column in self.columns))
+        return row_bytes * len(self.starts) + len(self.index) * (1 + (len(self.starts) > 256))
+
+
+def fit_table(columns: Sequence[Column], low: float, high: float, what: str) -> Table:
+    """The columns on shared segments from low to high. `what` names them in an error."""
+    # Straight lines are exact for a table of points; cubics win where the points are dense.
+    trials = [list(columns)]
+    if any(len(column.knots) for column in columns):
+        trials.append([replace(c, degree=1) if len(c.knots) else c for c in columns])
+    tables = [_fit(trial, low, high, what) for trial in trials]
+    return min(tables, key=lambda table: table.size_bytes)
+
+
+def _fit(columns: list[Column], low: float, high: float, what: str) -> Table:
+    span = 2 ** max(0, math.ceil(math.log2(high)))
+    stops = np.concatenate(
+        [np.arange(_GRID_CELLS) * span / _GRID_CELLS, *(c.knots for c in columns)]
+    )
+    stops = np.append(np.unique(stops[(stops > low) & (stops < high)]), high)
+    edges = [low]
+    while edges[-1] < high:
+        if len(edges) > MAX_SEGMENTS:
+            raise InputError(
+                f"{what} needs more than {MAX_SEGMENTS} table segments. Smooth or thin the curve."
+            )
+        edges.append(_reach(columns, edges[-1], stops[stops > edges[-1]]))
+    spans = list(zip(edges[:-1], edges[1:], strict=True))
+    lean = tuple(_lowest_degree(column, spans) for column in columns)
+    starts = tuple(float(np.float32(start)) for start in edges[:-1])
+    coefficients = tuple(
+        tuple(_rounded(column, start, end) for column in lean)
+        for start, end in zip(starts, edges[1:], strict=True)
+    )
+    return Table(lean, starts, coefficients, *_build_index(starts, high, span))
+
+
+def _reach(columns: list[Column], start: float, stops: Floats) -> float:
+    """The furthest end for a segment: one of the stops if any will do."""
+
+    def fits(end: float) -> bool:
+        return all(_fits(column, start, end) for column in columns)
+
+    if not fits(stops[0]):
+        width = float(stops[0] - start)
+        while width > _NARROWEST and not fits(start + width):
+            width *= 0.75
+        return min(float(np.float32(start + max(width, _NARROWEST))), float(stops[0]))
+    if fits(stops[-1]):
+        return float(stops[-1])
+    good, bad = 0, 1
+    while fits(stops[bad]):
+        good, bad = bad, min(2 * bad + 1, len(stops) - 1)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if fits(stops[middle]) else (good, middle)
+    return float(stops[good])
+
+
+def _fits(column: Column, start: float, end: float) -> bool:
+    first, last = np.searchsorted(column.knots, (start, end))
+    inner = (column.knots[first:last] - start) / (end - start)
+    count = column.degree + 1
+    points = np.concatenate([_NODES[column.degree], _CHECKS, inner])
+    values = column.function(start + (end - start) * points)
+    fitted = np.vander(points, count, increasing=True) @ (_SOLVERS[column.degree] @ values[:count])
+    allowed = column.tolerance * (np.abs(values) if column.relative else 1)
+    return bool((np.abs(fitted - values) <= allowed).all())
+
+
+def _lowest_degree(column: Column, spans: list[tuple[float, float]]) -> Column:
+    for degree in range(1, column.degree):
+        lower = replace(column, degree=degree)
+        if all(_fits(lower, start, end) for start, end in spans):
+            return lower
+    return column
+
+
+def _rounded(column: Column, start: float, end: float) -> tuple[float, ...]:
+    """Powers of (x - start), cut to the digits that matter so that every machine prints alike."""
+    width = max(end - start, _NARROWEST)
+    values = column.function(start + width * _NODES[column.degree])
+    quantum = column.tolerance / 100 * (np.abs(values).min() if column.relative else 1)
+    return tuple(
+        round(float(value) / width**power, math.ceil(math.log10(width**power / quantum))) + 0.0
+        for power, value in enumerate(_SOLVERS[column.degree] @ values)
+    )
+
+
+def _build_index(
+    starts: tuple[float, ...], high: float, span: int
+) -> tuple[int, tuple[int, ...], tuple[int, ...]]:
+    if len(starts) == 1:
+        return 1, (), ()
+    options = []
+    for cells in 2 ** np.arange(3, int(math.log2(_MAX_INDEX_CELLS)) + 1):
+        per_unit = max(1, int(cells) // span)
+        edges = np.arange(math.floor(float(np.float32(high)) * per_unit) + 2) / per_unit
+        first = np.searchsorted(starts[1:], edges[:-1], side="right")
+        last = np.searchsorted(starts[1:], edges[1:], side="left")
+        steps = int((last - first).max()).bit_length()
+        strides = tuple(2**step for step in reversed(range(steps)))
+        cost = len(first) * (1 + (len(starts) > 256)) + _SEARCH_STEP_BYTES * steps
+        options.append((cost, (per_unit, tuple(map(int, first)), strides)))
+    return min(options)[1]
