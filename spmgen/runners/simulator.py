@@ -1,0 +1,84 @@
+"""The emitted C in a time loop that is C too."""
+
+from dataclasses import astuple, dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spmgen.arrays import Words
+from spmgen.codegen import DEFAULT_NAME, render_files, render_template
+from spmgen.logs import Series
+from spmgen.model import OUTPUT_NAMES, Model
+from spmgen.model.bounds import Bounds
+from spmgen.runners.host import load_library
+
+_DECLARATIONS = """typedef struct {
+    size_t count;
+    const float *current_a;
+    const float *temperature_c;
+    const float *measured_v;
+    float soc, soc_sigma, stop_below_v, stop_above_v, horizon_s;
+    float bounds[5];
+    uint32_t stop_flags;
+} job_t;"""
+_FUNCTION = "size_t simulate(const job_t *job, float *rows, uint32_t *statuses);"
+_LIMIT_NAMES = ("discharge_a", "charge_a", "discharge_w", "charge_w")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    soc: float
+    soc_sigma: float = 0.0
+    stop_below_v: float = -np.inf
+    stop_above_v: float = np.inf
+    stop_flags: int = 0
+    bounds: Bounds | None = None
+    horizon_s: float = 0.0
+
+
+class CompiledModel:
+    """Compiles once, and runs any number of times."""
+
+    def __init__(self, model: Model) -> None:
+        columns = {name: f"out.{name}" for name in OUTPUT_NAMES}
+        if model.options.estimator:
+            columns["soc_sigma"] = "estimate.soc_sigma"
+        if model.options.limits:
+            columns |= {f"max_{name}": f"limits.{name}" for name in _LIMIT_NAMES}
+        sources = render_files(model)
+        # One translation unit lets the compiler share the work of spm_step and spm_inspect.
+        driver = render_template(
+            "drivers/simulate.c.j2",
+            DEFAULT_NAME,
+            declarations=_DECLARATIONS,
+            columns=columns,
+            estimator=model.options.estimator,
+            limits=model.options.limits,
+            bound_names=[field.name for field in fields(Bounds)],
+        )
+        units = {"spm.h": sources["spm.h"], "simulate.c": sources["spm.c"] + driver}
+        self._columns = list(columns)
+        self._ffi, self._library = load_library(units, _DECLARATIONS + _FUNCTION)
+
+    def run(self, series: Series, job: Job) -> tuple[dict[str, NDArray[np.float32]], Words]:
+        """Each output and the status, up to a stop. The series is at the model's dt."""
+        count = len(series.time_s)
+        inputs = {
+            "current_a": series.current_a,
+            "temperature_c": series.temperature_c,
+            "measured_v": series.voltage_v,
+        }
+        buffers = {
+            name: self._ffi.from_buffer("float[]", values.astype(np.float32))
+            for name, values in inputs.items()
+            if values is not None
+        }
+        settings = vars(job) | {"count": count, "bounds": astuple(job.bounds) if job.bounds else ()}
+        rows = np.empty((count, len(self._columns)), dtype=np.float32)
+        statuses = np.empty(count, dtype=np.uint32)
+        done = self._library.simulate(
+            self._ffi.new("job_t *", settings | buffers),
+            self._ffi.from_buffer("float[]", rows),
+            self._ffi.from_buffer("uint32_t[]", statuses),
+        )
+        return dict(zip(self._columns, rows[:done].T, strict=True)), statuses[:done]
