@@ -21,7 +21,7 @@ _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 
 
 def load_cell(source: str | Path) -> Cell:
-    """A built-in cell or a BPX file. A file with a built-in's name is reached as ./name."""
+    """A built-in cell, a BPX file or an spm.json. A file named like a built-in is ./name."""
     name = str(source).lower()
     if name in BUILTIN_CELLS and not (isinstance(source, Path) and source.is_file()):
         # The tests hold these files to the schema, which saves its slow import here.
@@ -31,7 +31,11 @@ def load_cell(source: str | Path) -> Cell:
             f"{source}: is neither a file nor a built-in cell. "
             f"Give the path of a BPX file, or one of {', '.join(BUILTIN_CELLS)}."
         )
-    return cell_from_bpx(read_json(Path(source)), str(source))
+    document = read_json(Path(source))
+    # An emitted model's spm.json holds its whole cell.
+    if "format_version" in document and isinstance(document.get("cell"), dict):
+        document = document["cell"]
+    return cell_from_bpx(document, str(source))
 
 
 def cell_from_bpx(document: Mapping[str, Any], origin: str) -> Cell:

@@ -1,0 +1,64 @@
+"""The flags that describe a model, shared by `emit` and `simulate`."""
+
+import argparse
+from dataclasses import fields
+
+from spmgen.cell import BUILTIN_CELLS, DEFAULT_CELL, load_cell
+from spmgen.methods import METHODS
+from spmgen.model import Model, ModelOptions, build_model
+from spmgen.model.choice import DEFAULT_MAX_ERROR_MV
+
+
+def add_cell_and_step_flags(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--cell",
+        default=DEFAULT_CELL,
+        metavar="NAME|FILE",
+        help=f"a BPX file, an spm.json, or {', '.join(BUILTIN_CELLS)} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--dt",
+        dest="dt_s",
+        type=float,
+        default=1.0,
+        metavar="SECONDS",
+        help="the time that one step covers, 0.001 to 900 (default: 1)",
+    )
+
+
+def add_model_flags(parser: argparse.ArgumentParser) -> None:
+    model = parser.add_argument_group("the model")
+    add_cell_and_step_flags(model)
+    model.add_argument(
+        "--method",
+        type=str.lower,
+        metavar="M",
+        help=f"{', '.join(METHODS)} (default: the cheapest within --max-error-mv)",
+    )
+    model.add_argument("--order", type=int, metavar="N", help="the method's order or node count")
+    model.add_argument(
+        "--max-error-mv",
+        type=float,
+        metavar="X",
+        help="the worst error allowed against the exact solution "
+        f"(default: {DEFAULT_MAX_ERROR_MV:g} when choosing a method)",
+    )
+    for flag, text in (
+        ("--electrolyte", "model the electrolyte too (SPMe)"),
+        ("--estimator", "add a Kalman filter for SOC"),
+        ("--limits", "add current and power limits; turns the electrolyte on"),
+    ):
+        model.add_argument(flag, action="store_true", help=text)
+    sensors = parser.add_argument_group("the estimator's sensors, each as one standard deviation")
+    for flag, unit, text in (
+        ("--voltage-noise-mv", "MV", "noise on each voltage reading"),
+        ("--current-noise-a", "A", "noise on each current reading"),
+        ("--current-offset-a", "A", "the current sensor's unknown offset"),
+    ):
+        sensors.add_argument(flag, type=float, metavar=unit, help=text)
+
+
+def model_from(arguments: argparse.Namespace) -> Model:
+    chosen = {field.name: getattr(arguments, field.name) for field in fields(ModelOptions)}
+    options = ModelOptions(**chosen)
+    return build_model(load_cell(arguments.cell), options)

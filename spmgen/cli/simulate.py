@@ -1,0 +1,120 @@
+"""Run the compiled C over a load profile or a measured log. Discharge is positive."""
+
+import argparse
+from dataclasses import fields, replace
+from pathlib import Path
+
+from spmgen.cli.figures import check_plot_path, figure_bytes
+from spmgen.cli.log_flags import add_log_flags, describe, log_options
+from spmgen.cli.model_flags import add_model_flags, model_from
+from spmgen.cli.output import add_force_flag, print_json, print_table, print_warnings
+from spmgen.cli.simulate_plot import plot_simulation
+from spmgen.errors import InputError
+from spmgen.files import check_writable, write_outputs
+from spmgen.logs import builtin_profile, csv_bytes, read_log
+from spmgen.model.bounds import Bounds
+from spmgen.simulate import DEFAULT_HORIZON_S, DEFAULT_SOC_SIGMA, Simulation, Simulator
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "profile",
+        metavar="PROFILE",
+        help="a file, or 1C, C/20, 2.5A, charge:1C, dst, wltc; dst:3C sets the peak (default 2C)",
+    )
+    add_model_flags(parser)
+    option = parser.add_argument
+    option("--soc", type=float, help="the starting SOC (default: 1, or 0 for a built-in charge)")
+    option(
+        "--temperature", type=float, metavar="C", help="in °C (default: the log's or the cell's)"
+    )
+    option("--no-cutoff", action="store_true", help="carry on past the voltage limits")
+    option("-o", "--output", type=Path, metavar="CSV", help="write every step")
+    option("--plot", type=Path, metavar="PNG", help="draw the run, as .png, .svg or .pdf")
+    add_force_flag(parser)
+    option = parser.add_argument_group("with --estimator or --limits").add_argument
+    for flag, default, unit, text in (
+        ("--soc-sigma", DEFAULT_SOC_SIGMA, "X", "how unsure the starting SOC is"),
+        ("--horizon", DEFAULT_HORIZON_S, "SECONDS", "how long a limit must hold"),
+    ):
+        option(
+            flag, type=float, default=default, metavar=unit, help=f"{text} (default: {default:g})"
+        )
+    for flag, unit, text in (
+        ("--min-voltage-v", "V", "(default: the cell's cut-off)"),
+        ("--max-voltage-v", "V", "(default: the cell's cut-off)"),
+        ("--min-anode-potential-v", "V", "the plating margin (default: 0.02)"),
+        ("--max-discharge-a", "A", "(default: 3C)"),
+        ("--max-charge-a", "A", "(default: 2C)"),
+    ):
+        option(flag, type=float, metavar=unit, help=text)
+    add_log_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.output:
+        check_writable(arguments.output, arguments.force)
+    if arguments.plot:
+        check_plot_path(arguments.plot, arguments.force)
+    stated = {field.name: getattr(arguments, field.name) for field in fields(Bounds)}
+    stated = {name: value for name, value in stated.items() if value is not None}
+    if stated and not arguments.limits:
+        raise InputError(f"--{min(stated).replace('_', '-')} bounds the limits. Add --limits.")
+    model = model_from(arguments)
+    warnings = list(model.warnings)
+    profile = builtin_profile(arguments.profile, model.cell.nominal_capacity_ah)
+    is_charge = profile is not None and profile.current_a.sum() < 0
+    understood = profile.name if profile else ""
+    if profile is None:
+        log = read_log(arguments.profile, log_options(arguments))
+        profile, understood = log.series, describe(log)
+        warnings += log.warnings
+    simulation = Simulator(model).run(
+        profile,
+        soc=float(not is_charge) if arguments.soc is None else arguments.soc,
+        temperature_c=arguments.temperature,
+        cutoff=not arguments.no_cutoff,
+        soc_sigma=arguments.soc_sigma,
+        bounds=replace(Bounds.of(model.cell), **stated),
+        horizon_s=arguments.horizon,
+    )
+    warnings += simulation.warnings
+    print_warnings(warnings)
+
+    outputs = {}
+    if arguments.output:
+        outputs[arguments.output] = csv_bytes(simulation.columns)
+    if arguments.plot:
+        figure = plot_simulation(model, profile.name, simulation)
+        outputs[arguments.plot] = figure_bytes(figure, arguments.plot)
+    write_outputs(outputs, arguments.force)
+
+    about = {"cell": model.cell.title, "model": model.description, "profile": understood}
+    files = [str(path) for path in outputs]
+    if arguments.json:
+        print_json(about | simulation.to_json() | {"warnings": warnings, "files": files})
+    else:
+        rows = [(key.capitalize(), text) for key, text in about.items()] + _summary(simulation)
+        print_table(rows + [("Wrote", ", ".join(files))] * bool(files))
+    return 0
+
+
+def _summary(simulation: Simulation) -> list[tuple[str, str]]:
+    result = simulation.to_json()
+    ending = f"stopped because {result['stopped']}" if result["stopped"] else "the whole profile"
+    soc = f"{result['start_soc']:.3f} to {result['end_soc']:.3f}"
+    if "soc_sigma" in simulation.columns:
+        soc += f" ± {simulation.columns['soc_sigma'][-1]:.3f} (one sigma)"
+    rows = [
+        ("Ran", f"{result['duration_s']:,g} s: {ending}"),
+        ("SOC", f"{soc}; {result['net_discharge_ah']:.4g} Ah discharged, net"),
+        ("Voltage", f"{result['min_voltage_v']:.4f} to {result['max_voltage_v']:.4f} V"),
+    ]
+    if simulation.rmse_mv is not None:
+        rows.append(("Against the log", f"{simulation.rmse_mv:.1f} mV RMS"))
+    for side in ("discharge", "charge"):
+        if (limit_a := simulation.columns.get(f"max_{side}_a")) is not None:
+            rows.append(
+                (f"{side.capitalize()} limit", f"{limit_a.min():.3g} to {limit_a.max():.3g} A")
+            )
+    return rows

@@ -1,0 +1,208 @@
+"""Running a model's compiled C over a load profile or a measured log."""
+
+from dataclasses import astuple, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spmgen.arrays import Words
+from spmgen.cell.parameters import SECONDS_PER_HOUR, ZERO_CELSIUS_K
+from spmgen.codegen import Status
+from spmgen.errors import InputError
+from spmgen.logs import Series, resample
+from spmgen.model import Model
+from spmgen.model.bounds import Bounds
+from spmgen.model.options import check_temperature
+from spmgen.model.reference import rest_voltage_v
+from spmgen.runners.simulator import CompiledModel, Job
+
+DEFAULT_SOC_SIGMA = 0.3
+DEFAULT_HORIZON_S = 10.0
+_MAX_HORIZON_S = 3600.0
+_START_MISMATCH_V = 0.1
+_RANGE_FLAGS = {
+    Status.STOICHIOMETRY_RANGE: "a particle's surface left its valid stoichiometry",
+    Status.ELECTROLYTE_RANGE: "the electrolyte ran out of salt",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`columns` are those of the CSV. Row 0 is the cell at rest, before the first step."""
+
+    columns: dict[str, NDArray[Any]]
+    stopped: str | None  # why the run ended before the profile did
+    warnings: tuple[str, ...]
+
+    @property
+    def rmse_mv(self) -> float | None:
+        """Against the measured voltage, where the profile has one."""
+        if "measured_v" not in self.columns:
+            return None
+        error_v = (self.columns["voltage_v"] - self.columns["measured_v"])[1:]
+        return float(1e3 * np.sqrt(np.mean(error_v**2))) if len(error_v) else None
+
+    def to_json(self) -> dict[str, Any]:
+        time_s, voltage_v, soc = (self.columns[name] for name in ("time_s", "voltage_v", "soc"))
+        charge_c = np.diff(time_s) @ self.columns["current_a"][1:]
+        return {
+            "steps": len(time_s) - 1,
+            "duration_s": float(time_s[-1]),
+            "net_discharge_ah": float(charge_c / SECONDS_PER_HOUR),
+            "start_soc": float(soc[0]),
+            "end_soc": float(soc[-1]),
+            "end_voltage_v": float(voltage_v[-1]),
+            "min_voltage_v": float(voltage_v.min()),
+            "max_voltage_v": float(voltage_v.max()),
+            "rmse_mv": self.rmse_mv,
+            "stopped": self.stopped,
+            "warnings": self.warnings,
+        }
+
+
+class Simulator:
+    """Compiles a model once, to run it over any number of profiles."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._compiled = CompiledModel(model)
+
+    def run(
+        self,
+        profile: Series,
+        *,
+        soc: float = 1.0,
+        temperature_c: float | None = None,
+        cutoff: bool = True,
+        soc_sigma: float = DEFAULT_SOC_SIGMA,
+        bounds: Bounds | None = None,
+        horizon_s: float = DEFAULT_HORIZON_S,
+    ) -> Simulation:
+        """The temperature is the one given, else the profile's, else the cell's reference.
+
+        With the estimator, `soc` and `soc_sigma` are its first guess, and no cut-off stops it.
+        """
+        model, cell = self.model, self.model.cell
+        series = resample(profile, model.dt_s)
+        if temperature_c is not None:
+            check_temperature(temperature_c, "--temperature")
+            series = replace(series, temperature_c=np.full(len(series.time_s), temperature_c))
+        job = Job(
+            soc=soc, soc_sigma=soc_sigma, bounds=bounds or Bounds.of(cell), horizon_s=horizon_s
+        )
+        _check(model, series, job)
+        if cutoff and not model.options.estimator:
+            # In a drive cycle, braking while full would otherwise end the run in its first minute.
+            is_charge = series.current_a[1:].sum() <= 0
+            job = replace(
+                job,
+                stop_below_v=cell.min_voltage_v,
+                stop_above_v=cell.max_voltage_v if is_charge else np.inf,
+                stop_flags=sum(_RANGE_FLAGS),
+            )
+        outputs, statuses = self._compiled.run(series, job)
+        if np.bitwise_or.reduce(statuses) & Status.BAD_INPUT:
+            raise InputError("The model refused its input. Check the bounds and the horizon.")
+        columns = _columns(series, outputs, statuses)
+        stopped = (
+            _why_stopped(job, columns, statuses) if len(statuses) < len(series.time_s) else None
+        )
+        return Simulation(
+            columns, stopped, _warnings(model, columns, statuses[: -1 if stopped else None])
+        )
+
+
+def _check(model: Model, series: Series, job: Job) -> None:
+    if not 0 <= job.soc <= 1:
+        raise InputError(f"--soc is {job.soc:g}. Give a fraction from 0 to 1.")
+    largest_a = max(series.current_a[1:].max(), -series.current_a[1:].min())
+    if largest_a > model.max_current_a:
+        raise InputError(
+            f"{series.name}: reaches {largest_a:g} A, which is absurd for this "
+            f"{model.cell.capacity_ah:.3g} Ah cell. Check --cell and the unit of the current."
+        )
+    if series.temperature_c is not None:
+        for extreme_c in (series.temperature_c.min(), series.temperature_c.max()):
+            try:
+                check_temperature(extreme_c, f"{series.name}: the temperature")
+            except InputError as error:
+                raise InputError(f"{error} Give --temperature to use another.") from None
+    if model.options.estimator and series.voltage_v is None:
+        raise InputError(f"{series.name}: has no voltage. Give --estimator a measured log.")
+    if model.options.estimator and not 0 < job.soc_sigma <= 1:
+        raise InputError(f"--soc-sigma is {job.soc_sigma:g}. Give a fraction above 0, up to 1.")
+    if model.options.limits and not 0 < job.horizon_s <= _MAX_HORIZON_S:
+        raise InputError(f"--horizon is {job.horizon_s:g}. Give seconds, up to {_MAX_HORIZON_S:g}.")
+    if model.options.limits and job.bounds and not np.isfinite(astuple(job.bounds)).all():
+        raise InputError("A bound on the limits is not a finite number.")
+
+
+def _columns(
+    series: Series, outputs: dict[str, NDArray[np.float32]], statuses: Words
+) -> dict[str, NDArray[Any]]:
+    rows = slice(len(statuses))
+    columns: dict[str, NDArray[Any]] = {
+        "time_s": series.time_s[rows],
+        "current_a": np.append(0.0, series.current_a[1 : rows.stop]),
+        "voltage_v": outputs["voltage_v"],
+    }
+    if series.temperature_c is not None:
+        columns["temperature_c"] = series.temperature_c[rows]
+    if series.voltage_v is not None:
+        columns["measured_v"] = series.voltage_v[rows]
+    return columns | outputs | {"status": statuses}
+
+
+def _why_stopped(job: Job, columns: dict[str, NDArray[Any]], statuses: Words) -> str:
+    voltage_v, current_a = columns["voltage_v"][-1], columns["current_a"][-1]
+    if current_a > 0 and voltage_v < job.stop_below_v:
+        return f"the voltage reached the lower cut-off of {job.stop_below_v:g} V"
+    if current_a < 0 and voltage_v > job.stop_above_v:
+        return f"the voltage reached the upper cut-off of {job.stop_above_v:g} V"
+    return next(text for flag, text in _RANGE_FLAGS.items() if statuses[-1] & flag.value)
+
+
+def _warnings(model: Model, columns: dict[str, NDArray[Any]], statuses: Words) -> tuple[str, ...]:
+    """About the rows before any stop."""
+    cell, time_s = model.cell, columns["time_s"]
+    voltage_v, current_a = (columns[name][: len(statuses)] for name in ("voltage_v", "current_a"))
+    events = {
+        f"the voltage was above the upper cut-off of {cell.max_voltage_v:g} V": (
+            (voltage_v > cell.max_voltage_v) & (current_a < 0)
+        ),
+        f"the voltage was below the lower cut-off of {cell.min_voltage_v:g} V": (
+            (voltage_v < cell.min_voltage_v) & (current_a > 0)
+        ),
+        "the estimator skipped the voltage": statuses & Status.VOLTAGE_SKIPPED.value,
+        **{
+            f"{text}, so the voltage is clamped": statuses & f.value
+            for f, text in _RANGE_FLAGS.items()
+        },
+    }
+    happened = {event: np.flatnonzero(rows) for event, rows in events.items() if rows.any()}
+    found = [
+        f"In {len(rows):,} steps, the first at {time_s[rows[0]]:g} s, {event}."
+        for event, rows in happened.items()
+    ]
+    if "measured_v" in columns and not model.options.estimator:
+        found += _start_mismatch(model, columns)
+    return tuple(found)
+
+
+def _start_mismatch(model: Model, columns: dict[str, NDArray[Any]]) -> list[str]:
+    """A log replayed from the wrong SOC looks like a bad model."""
+    row = min(1, len(columns["time_s"]) - 1)
+    error_v = columns["measured_v"][row] - columns["voltage_v"][row]
+    if abs(error_v) < _START_MISMATCH_V:
+        return []
+    temperature_k = model.cell.reference_temperature_k
+    if "temperature_c" in columns:
+        temperature_k = columns["temperature_c"][0] + ZERO_CELSIUS_K
+    socs = np.linspace(0, 1, 101)
+    wanted_v = columns["voltage_v"][0] + error_v
+    soc = socs[np.abs(rest_voltage_v(model, socs, temperature_k) - wanted_v).argmin()]
+    return [
+        f"The log starts {1e3 * abs(error_v):.0f} mV from the model. Check --cell and --soc: "
+        f"its first voltage suggests an SOC near {soc:.2f}."
+    ]
