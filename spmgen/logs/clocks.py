@@ -19,6 +19,7 @@ _CLOCK = re.compile(
 _ELAPSED_DAYS = re.compile(r"(\d{1,5})\s*(?:d|days?,?|[-.]|)", re.I)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LONGEST_TIME = 64
+_WHOLE_SECONDS = frozenset(f"{second:02}" for second in range(60))
 _SECONDS = re.compile(r"\d\d?(?:\.\d*)?")
 
 
@@ -72,7 +73,7 @@ class ClockParser:
         for cell in cells:
             # Most cells differ from the one above only in their seconds.
             start, _, end = cell.rpartition(":")
-            if start == minute and _SECONDS.fullmatch(end):
+            if start == minute and (end in _WHOLE_SECONDS or _SECONDS.fullmatch(end)):
                 seconds.append(minute_s + float(end))
             else:
                 value, code = self._parse_one(cell)
@@ -133,7 +134,7 @@ class ClockParser:
                 f"the dates in {quoted(self._name)} fit no one order of day and month. "
                 "Check them and --date-order."
             )
-        if len(readings) == 2 and not np.array_equal(*readings.values()):
+        if len(readings) == 2 and not np.array_equal(readings["dmy"], readings["mdy"]):
             readings = {o: days for o, days in readings.items() if (np.diff(days[1:]) == 1).all()}
             if len(readings) != 1:
                 raise Unreadable(

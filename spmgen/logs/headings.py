@@ -59,6 +59,7 @@ _NAMES = {
         rf"(date(and)?|dpt|abs|absolute|real|system|unix|epoch|local|utc|绝对){_TIME}"
         r"|timestamp(utc)?|zeitstempel|date|datum|日期",
         rf"(?!.*(step|cyc|chg|charg|start|end|rest|delta|pulse)).*{_TIME}.*",
+        r"=(?!.*(step|cyc|chg|charg|start|end|rest|delta|pulse|dt|interval|period|rel)).*",
         _STEP_TIME,
     ),
     "current": (
@@ -169,11 +170,11 @@ def _split_unit(text: str) -> tuple[str, str]:
     suffix = re.fullmatch(
         r"(.+?)(?:[\s_,.:-]+(?:in[\s_]+)?(deg(?:rees?)?[\s_]?[cf]|[^\s_,.:-]+))", text, re.I
     ) or re.fullmatch(r"(.*?[a-z]{3})(m[AV]h?|Ah|[AVCKS]|Ms|Secs?|Seconds|Amps|Volts|DegC)", text)
-    if suffix and find_unit(unit_text := suffix[2].replace("_", "")):
-        # In current_min the suffix is a minimum, not minutes.
-        if unit_text.lower() != "min" or re.search(f"{_TIME}|^t$", squash(suffix[1])):
-            return suffix[1], unit_text
-    return text, ""
+    if suffix is None or not find_unit(unit_text := suffix[2].replace("_", "")):
+        return text, ""
+    # In current_min the suffix is a minimum, not minutes.
+    is_minimum = unit_text.lower() == "min" and not re.search(f"{_TIME}|^t$", squash(suffix[1]))
+    return (text, "") if is_minimum else (suffix[1], unit_text)
 
 
 @lru_cache(maxsize=65536)

@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal comma, grouped digits or a unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -13,7 +14,7 @@ from spmgen.logs.notes import Unreadable, quoted
 JUNK = np.inf
 _BLANKS = {"", "-", "--", "---", "nan", "na", "n/a", "#n/a", "null", "none", "nat", "\\n"}
 _EITHER_MARK = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
-_SPACING = " '’\u00a0\u202f\u2009"
+_SPACING = " '’"
 _LONGEST_NUMBER = 400
 
 
@@ -37,7 +38,8 @@ def is_blank(cell: str) -> bool:
 
 def _bare(cell: str) -> str:
     """Without a spreadsheet's wrapping, and with its minus sign in front."""
-    text = cell[:_LONGEST_NUMBER].strip().strip("=\"'").replace("−", "-").replace("–", "-")
+    text = unicodedata.normalize("NFKC", cell[:_LONGEST_NUMBER])
+    text = text.strip().strip("=\"'").replace("−", "-").replace("–", "-")
     if text[:1] + text[-1:] == "()":
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text

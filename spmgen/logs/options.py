@@ -31,6 +31,10 @@ class LogOptions:
     assume_current_a: float | None = None  # for a file with no current; discharge is positive
     power_voltage_v: float | None = None  # turns a profile of power into current
 
+    @property
+    def separator_character(self) -> str | None:
+        return {"tab": "\t", "\\t": "\t", "space": " "}.get(self.separator or "", self.separator)
+
 
 def check_options(options: LogOptions) -> None:
     for flag, value, choices in (
@@ -41,10 +45,9 @@ def check_options(options: LogOptions) -> None:
     ):
         if value is not None and value not in choices:
             raise Unreadable(f"{flag} must be {' or '.join(choices)}, not {quoted(value)}.")
-    separator = options.separator
-    if separator is not None and separator not in ("tab", "\\t", "space"):
-        if len(separator) != 1 or separator in '"\r\n':
-            raise Unreadable("--separator must be one character, tab or space.")
+    separator = options.separator_character
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n\0'):
+        raise Unreadable("--separator must be one character, tab or space.")
     if options.encoding is not None:
         try:
             b"\xff\xfe\0\0".decode(options.encoding, errors="replace")

@@ -159,11 +159,9 @@ def _in_si_units(
 
 
 def _assumed_sign(clues: Clues, notes: Notes) -> Signed:
-    if clues.voltage_v is not None:
-        if (clues.voltage_v[-1] - clues.voltage_v[0]) * clues.current_a[0] > 0:
-            notes.warnings.append(
-                "the voltage moves against --assume-current, in which discharge is positive"
-            )
+    voltage_v = clues.voltage_v
+    if voltage_v is not None and (voltage_v[-1] - voltage_v[0]) * clues.current_a[0] > 0:
+        notes.warnings.append("the voltage moves against --assume-current (discharge is positive)")
     return Signed(clues.current_a, "discharge-positive", "--assume-current")
 
 
@@ -240,6 +238,8 @@ def _from_zero(series: Series, hold: str, notes: Notes) -> tuple[Series, float]:
     if hold == "before" and wanted and holds.starts_one_step_in(time_s[rows[:2]]):
         lead_s, rows = float(time_s[0]), np.append(0, rows)
         notes.repairs.append(f"let the first row's current flow from 0 to its time, {lead_s:g} s")
+    elif series.voltage_v is None and time_s[0]:
+        notes.repairs.append(f"counted time from the first row, at {time_s[0]:.10g} s")
     kept = {name: values[rows] for name, values in series.columns().items()}
     kept["time_s"] -= 0 if lead_s else time_s[0]
     kept["time_s"][0] = 0

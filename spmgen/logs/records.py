@@ -95,7 +95,7 @@ def load_records(
                 values = parsers[role].parse(column)
             pieces[role].append(values)
             if role in _STRICT_ROLES and len(junk) < 10_000:
-                for at in np.flatnonzero(np.isinf(values)):
+                for at in np.flatnonzero(np.isinf(values)).tolist():
                     junk[role, int(block.places[at])] = str(column[at])
         places.append(block.places)
     if not places:
@@ -118,7 +118,7 @@ def _without_text(
     roles = [role for role in _STRICT_ROLES if role in records.values]
     numeric = np.array([np.isfinite(records.values[role]) for role in roles])
     worded = np.array([np.isinf(records.values[role]) for role in roles])
-    is_record = numeric.any(axis=0)
+    is_record = np.asarray(numeric.any(axis=0))
     timed = np.flatnonzero(numeric[0])
     if len(timed):
         # A total beneath the table has a word for its time, but a mistyped time has a digit.

@@ -13,7 +13,6 @@ _NAMES = {1: "discharge-positive", -1: "discharge-negative"}
 _ASK = "Give --sign discharge-positive or --sign discharge-negative."
 # The share of the charge that may be of unknown direction in a log without signs.
 _MOST_UNKNOWN_SHARE = 0.005
-_FEWEST_ROWS_A_STRETCH = 5
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,11 @@ def settle_sign(clues: Clues, given: str | None, notes: Notes) -> Signed:
     if lesser_a < 0.01 * peak_a and lesser_as < 1e-3 * weight_as.sum():
         if marked := _by_marks(clues, weight_as, notes):
             return marked
-        if voltage_v is not None:
+        one_way = any(
+            abs(marks @ weight_as) > (1 - _MOST_UNKNOWN_SHARE) * weight_as.sum()
+            for marks in clues.marks.values()
+        )
+        if voltage_v is not None and not one_way:
             rest_a = max(lesser_a, 1e-3 * peak_a)
             stretches = direct_stretches(np.abs(current_a), voltage_v, weight_as, rest_a)
     mixed = stretches is not None and stretches.mixed
@@ -94,10 +97,9 @@ def _by_stretches(clues: Clues, stretches: Stretches, weight_as: Floats, notes: 
     assert clues.voltage_v is not None
     current_a = np.abs(clues.current_a) * _carried_on(stretches.direction)
     unknown = weight_as[stretches.direction == 0].sum() / weight_as.sum()
-    brief = np.count_nonzero(stretches.direction) < _FEWEST_ROWS_A_STRETCH * stretches.count
     agreement, steps = step_agreement(current_a, clues.voltage_v)
     signed = clues.own_csv or clues.current_a.sum() < 0
-    if signed or brief or unknown > _MOST_UNKNOWN_SHARE or (steps and agreement < 0.95):
+    if signed or stretches.brief or unknown > _MOST_UNKNOWN_SHARE or (steps and agreement < 0.99):
         raise Unreadable(
             "the current has one sign throughout, but the voltage shows both charge and "
             "discharge. Export it with its sign or with a state column (C, D). If it does flow "

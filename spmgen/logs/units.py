@@ -59,8 +59,8 @@ def settle_time_and_load(
             settled[role] = (unit_named("time", "s"), "written as a clock time")
         elif found := _stated(role, headings[role], given[role], notes):
             settled[role] = found
-    if "time" not in settled and (epoch := _epoch_unit(records.values["time"])):
-        settled["time"] = (epoch, "the size of a Unix time")
+    if "time" not in settled and (epoch := _epoch_unit(records.values["time"], headings["time"])):
+        settled["time"] = (epoch, "the size of a date")
     if len(settled) < len(roles):
         settled = _from_counter(records, headings, settled) | settled
     for role in roles:
@@ -86,8 +86,10 @@ def settle_time_and_load(
     return settled
 
 
-def _epoch_unit(time: Floats) -> Unit | None:
-    """Unix times from 2001 to 2096 tell their own unit."""
+def _epoch_unit(time: Floats, heading: Heading) -> Unit | None:
+    """Unix times and spreadsheets' day numbers of this century tell their own unit."""
+    if "date" in heading.name and 36_526 < time.min() <= time.max() < 73_000:
+        return unit_named("time", "d")
     fits = (u for u in units_of("time")[:4] if 1e9 < time[0] * u.size <= time.max() * u.size < 4e9)
     return next(fits, None)
 

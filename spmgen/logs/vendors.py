@@ -36,4 +36,8 @@ def find_vendor(headings: Sequence[Heading]) -> Vendor | None:
 def is_own_csv(headings: Sequence[Heading]) -> bool:
     """Whether the columns are those that spmgen writes, in any order or letter case."""
     names = {heading.text.lower() for heading in headings} - {""}
-    return names == {"time_s", "current_a"} or names >= {"time_s", "current_a", "voltage_v"}
+    return names - {"temperature_c"} == {"time_s", "current_a"} or names >= {
+        "time_s",
+        "current_a",
+        "voltage_v",
+    }

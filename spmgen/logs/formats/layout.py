@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from spmgen.logs.formats.table import MAX_ROWS, SAMPLE_ROWS, Block, Ints
+from spmgen.logs.formats.table import SAMPLE_ROWS, Block, Ints
 from spmgen.logs.headings import Heading, find_unit, parse_heading, squash
 from spmgen.logs.notes import Notes, Unreadable, counted
 from spmgen.logs.options import LogOptions
@@ -142,7 +142,7 @@ def _layout(rows: Sequence[Row], score: int, names: Row, first_row: int) -> Layo
 
 
 def record_blocks(
-    batches: Iterable[tuple[Ints, list[Row]]],
+    batches: Iterable[tuple[Ints, list[Row]] | Block],
     layout: Layout,
     indices: Sequence[int],
     place: str,
@@ -150,9 +150,11 @@ def record_blocks(
 ) -> Iterator[Block]:
     """The chosen columns of the rows that are records. The first index is that of time."""
     summaries = 0
-    for places, rows in batches:
-        if len(places) and places[-1] > MAX_ROWS:
-            raise Unreadable(f"has more than the limit of {MAX_ROWS:,} rows. Split it.")
+    for batch in batches:
+        if isinstance(batch, Block):
+            yield batch
+            continue
+        places, rows = batch
         if layout.indent:
             keep = [not "".join(row[: layout.indent]).strip() for row in rows]
             summaries += keep.count(False)
@@ -176,11 +178,15 @@ def record_blocks(
         notes.repairs.append(f"skipped {counted(summaries, 'row')} of cycle and step summaries")
 
 
+def start_like_numbers(cells: list[str]) -> bool:
+    return max(cells) < ":" and "#" not in "".join(cells)
+
+
 def _refuse_second_header(
     places: Ints, rows: list[Row], times: list[str], layout: Layout, place: str
 ) -> None:
     """Files joined end to end may repeat their header, but not change it."""
-    if max(times) < ":" and "#" not in "".join(times):  # every cell starts like a number
+    if start_like_numbers(times):
         return
     known = [(heading.name, heading.unit) for heading in layout.headings if heading.text]
     for at, cell in enumerate(times):

@@ -7,14 +7,22 @@ import io
 import re
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 from typing import IO, cast
 
 import numpy as np
 
 from spmgen.files import detect_encoding
-from spmgen.logs.formats.layout import HEAD_ROWS, Layout, Row, find_layout, record_blocks
-from spmgen.logs.formats.table import Block, Ints, Table
+from spmgen.logs.formats.layout import (
+    HEAD_ROWS,
+    Layout,
+    Row,
+    find_layout,
+    record_blocks,
+    start_like_numbers,
+)
+from spmgen.logs.formats.table import MAX_ROWS, Block, Ints, Table
 from spmgen.logs.notes import Notes, Unreadable, quoted
 from spmgen.logs.options import LogOptions
 
@@ -39,7 +47,7 @@ def open_text(path: Path, options: LogOptions) -> Table:
     encoding, separator, layout, first_line = _detect(head, options)
 
     def blocks(indices: Sequence[int], notes: Notes) -> Iterator[Block]:
-        batches = _batches(path, encoding, separator, first_line, notes)
+        batches = _batches(path, encoding, separator, first_line, layout, indices, notes)
         return record_blocks(batches, layout, indices, "line", notes)
 
     kind = f"text ({encoding}, {_SEPARATORS.get(separator, quoted(separator))})"
@@ -66,7 +74,7 @@ def _encodings(head: bytes, options: LogOptions) -> Sequence[str]:
 
 def _detect(head: bytes, options: LogOptions) -> tuple[str, str, Layout, int]:
     """The encoding, separator and layout that fit best, and the number of lines to skip."""
-    given = {"tab": "\t", "\\t": "\t", "space": " "}.get(options.separator or "", options.separator)
+    given = options.separator_character
     best: tuple[str, str, Layout, int] | None = None
     for encoding in _encodings(head, options):
         stream = io.TextIOWrapper(io.BytesIO(head), encoding, errors="replace")
@@ -85,8 +93,9 @@ def _detect(head: bytes, options: LogOptions) -> tuple[str, str, Layout, int]:
                     return best
     if best is None:
         raise Unreadable(
-            f"has no rows of numbers in two or more columns within its first {HEAD_ROWS} lines. "
-            "It needs a column of time and one of current; --separator names an unusual separator."
+            f"has no rows with two or more numbers beneath {quoted(text)}. It needs columns of "
+            f"time and current that start within {HEAD_ROWS} lines; --separator names an "
+            "unusual separator."
         )
     return best
 
@@ -155,14 +164,26 @@ def _texts(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _batches(
-    path: Path, encoding: str, separator: str, skip: int, notes: Notes
-) -> Iterator[tuple[Ints, list[Row]]]:
+    path: Path,
+    encoding: str,
+    separator: str,
+    skip: int,
+    layout: Layout,
+    indices: Sequence[int],
+    notes: Notes,
+) -> Iterator[tuple[Ints, list[Row]] | Block]:
     done = 0
     try:
         for text in _texts(path, encoding):
             lines = text.rstrip("\0\x1a").removesuffix("\n").split("\n")
             first = max(done, skip)
             lines, done = lines[first - done :], done + len(lines)
+            if done > MAX_ROWS:
+                raise Unreadable(f"has more than the limit of {MAX_ROWS:,} lines. Split it.")
+            plain = '"' not in text and separator != " " and not layout.indent
+            if plain and (columns := _even_columns(lines, separator, layout.width, indices)):
+                yield Block(np.arange(first + 1, done + 1), columns)
+                continue
             places, rows = _split(lines, first, separator, '"' in text)
             # Only the file's last line can lack its end, as when a test is still running.
             if not text.endswith("\n") and len(rows) > 2 and 0 < len(rows[-1]) < len(rows[-2]):
@@ -172,6 +193,23 @@ def _batches(
             yield places, rows
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise Unreadable(f"is a gzip file damaged after line {done}. Copy it again.") from None
+
+
+def _even_columns(
+    lines: list[str], separator: str, width: int, indices: Sequence[int]
+) -> list[list[str]] | None:
+    """The fast way, for lines that are all records of one length."""
+    counts = set(map(str.count, lines, repeat(separator)))
+    needed = max(indices) + 1
+    if len(counts) != 1 or not needed <= (length := counts.pop() + 1) <= width:
+        return None
+    if 2 * needed < length:
+        cells = list(chain.from_iterable(map(str.split, lines, repeat(separator), repeat(needed))))
+        length = needed + 1
+    else:
+        cells = separator.join(lines).split(separator)
+    columns = [cells[index::length] for index in indices]
+    return columns if start_like_numbers(columns[0]) else None
 
 
 def _split(lines: list[str], before: int, separator: str, quotes: bool) -> tuple[Ints, list[Row]]:

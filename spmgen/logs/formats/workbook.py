@@ -102,12 +102,12 @@ def _check_archive(path: Path) -> None:
         )
 
 
-def _rows(sheet: Any, width: int = MAX_COLUMNS + 1) -> Iterator[Row]:
+def _rows(sheet: Any, width: int | None = None) -> Iterator[Row]:
     sheet.reset_dimensions()  # exporters often declare a wrong size
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+    for number, row in enumerate(sheet.iter_rows(max_col=width, values_only=True)):
         if number > _MAX_SHEET_ROWS:
             raise Unreadable("has a sheet with more rows than Excel allows. Export it as CSV.")
-        yield [_text(value) for value in row[:width]]
+        yield [_text(value) for value in row[: MAX_COLUMNS + 1]]
 
 
 def _batches(sheet: Any, skip: int, width: int) -> Iterator[tuple[Ints, list[Row]]]:
