@@ -25,8 +25,12 @@
 /* Hints that keep the step in registers. Other compilers give the same results without them. */
 #if defined(__clang__) || (defined(__GNUC__) && (__GNUC__ >= 8))
 #define INLINE static inline __attribute__((always_inline))
+#define WHOLE __attribute__((noinline))
+#define RESTRICT __restrict
 #else
 #define INLINE static inline
+#define WHOLE
+#define RESTRICT
 #endif
 
 /* ---- Arithmetic ----------------------------------------------------------------------------- */
@@ -40,10 +44,8 @@
 typedef union {
     float value;
     uint32_t bits;
+    uint8_t compiles_if_float_has_32_bits[(sizeof(float) == sizeof(uint32_t)) ? 1 : -1];
 } word_t;
-
-/* Does not compile unless a float fills 32 bits. */
-typedef char float_has_32_bits_t[(sizeof(float) == sizeof(uint32_t)) ? 1 : -1];
 
 INLINE uint32_t bits_of(float value)
 {
@@ -95,15 +97,13 @@ INLINE float clamp(float x, float low, float high)
     float result = x;
 
     if (!is_between(x, low, high)) {
-        result = (bits_of(x) - bits_of(low) < SIGN_BIT - bits_of(low)) ? high : low;
+        result = (x < low) ? low : high;
     }
     return result;
 }
 
-INLINE float cubic(const float c[4], float t)
-{
-    return c[0] + (t * (c[1] + (t * (c[2] + (t * c[3])))));
-}
+/* Polynomials, constant term first. As functions, these would cost gcc a second address. */
+#define CUBIC(c, t) ((c)[0] + ((t) * ((c)[1] + ((t) * ((c)[2] + ((t) * (c)[3]))))))
 
 INLINE float quartic(const float c[5], float t)
 {
@@ -254,7 +254,7 @@ INLINE const neg_ocp_segment_t *neg_ocp_segment(float x)
 INLINE float neg_ocp_v(float x)
 {
     const neg_ocp_segment_t *ocp = neg_ocp_segment(x);
-    const float ocp_v = cubic(ocp->ocp_v, x - ocp->start);
+    const float ocp_v = CUBIC(ocp->ocp_v, x - ocp->start);
 
     return ocp_v;
 }
@@ -307,7 +307,7 @@ INLINE const pos_ocp_segment_t *pos_ocp_segment(float x)
 INLINE float pos_ocp_v(float x)
 {
     const pos_ocp_segment_t *ocp = pos_ocp_segment(x);
-    const float ocp_v = cubic(ocp->ocp_v, x - ocp->start);
+    const float ocp_v = CUBIC(ocp->ocp_v, x - ocp->start);
 
     return ocp_v;
 }
@@ -320,12 +320,17 @@ INLINE float pos_ocp_v(float x)
 #define TICKS_PER_A (-1852125.9f) /* for one step; SPM_MAX_CURRENT_A fits an int32_t */
 #define TICK 2097152 /* in the count's units */
 
+/* The SOC, times SOC_ONE. */
+INLINE float scaled_soc_of(const spm_state_t *state)
+{
+    const uint32_t above_empty = (uint32_t)(state->charge >> 32u) - (uint32_t)SOC_ZERO;
+
+    return (float)(int32_t)above_empty;
+}
+
 INLINE float soc_of(const spm_state_t *state)
 {
-    const uint32_t upper = (uint32_t)(state->charge >> 32u) & ~SIGN_BIT;
-    const int32_t above_empty = (int32_t)upper - SOC_ZERO;
-
-    return (float)above_empty * (1.0f / SOC_ONE);
+    return scaled_soc_of(state) * (1.0f / SOC_ONE);
 }
 
 /* For |soc| < 64. */
@@ -351,7 +356,7 @@ INLINE void count_charge(spm_state_t *state, float current_a)
 
 INLINE float average_of(const electrode_t *electrode, const spm_state_t *state)
 {
-    return electrode->at_empty + (electrode->per_soc * soc_of(state));
+    return electrode->at_empty + ((electrode->per_soc * (1.0f / SOC_ONE)) * scaled_soc_of(state));
 }
 
 /* ---- Diffusion in the particles ------------------------------------------------------------- */
@@ -457,9 +462,9 @@ INLINE reaction_t reaction_at(const spm_electrode_t *now, float x, float current
 
 INLINE float overpotential_v(const spm_model_t *model, float n, float g, float current_a)
 {
-    const float size_v = model->thermal_v * logarithm((n * n) / g);
+    const float signed_v = float_of(bits_of(model->thermal_v) | (bits_of(current_a) & SIGN_BIT));
 
-    return (current_a < 0.0f) ? -size_v : size_v;
+    return signed_v * logarithm((n * n) / g);
 }
 
 INLINE float terminal_voltage_v(const spm_model_t *model, const conditions_t *at, float current_a)
@@ -626,8 +631,8 @@ spm_status_t spm_init_from_voltage(const spm_model_t *model, spm_state_t *state,
     return SPM_OK;
 }
 
-spm_status_t spm_step(const spm_model_t *model, spm_state_t *state, float current_a,
-                      float *voltage_v)
+WHOLE spm_status_t spm_step(const spm_model_t *RESTRICT model, spm_state_t *RESTRICT state,
+                            float current_a, float *voltage_v)
 {
     if ((model == NULL) || (state == NULL) || (voltage_v == NULL)) {
         return SPM_NULL_POINTER;
@@ -826,7 +831,7 @@ typedef struct {
     float voltage_v;
 } known_answer_t;
 
-static bool gives_answer(const spm_model_t *model, const known_answer_t *known)
+INLINE bool gives_answer(const spm_model_t *model, const known_answer_t *known)
 {
     spm_state_t state;
     float voltage_v = 0.0f;
@@ -853,12 +858,14 @@ spm_status_t spm_self_test(void)
         { 0.1f, 25.0f, -5.15f, 3.44928f },
     };
     spm_model_t model;
+    bool passed = true;
 
+    /* The first answer is at the reference temperature, and so tests spm_model_init. */
     spm_model_init(&model);
-    bool passed = gives_answer(&model, &answers[0]);
-
-    for (uint32_t k = 1u; passed && (k < SELF_TEST_CASES); k++) {
-        passed = spm_model_set_temperature(&model, answers[k].temperature_c) == SPM_OK;
+    for (uint32_t k = 0u; passed && (k < SELF_TEST_CASES); k++) {
+        if (k > 0u) {
+            passed = spm_model_set_temperature(&model, answers[k].temperature_c) == SPM_OK;
+        }
         passed = passed && gives_answer(&model, &answers[k]);
     }
     return passed ? SPM_OK : SPM_SELF_TEST_FAILED;

@@ -18,13 +18,14 @@ from spmgen.codegen.limits import limits_code
 from spmgen.codegen.manifest import VERSION, manifest_text, regenerate_command
 from spmgen.codegen.names import DEFAULT_NAME, check_name, with_prefix
 from spmgen.codegen.storage import storage_code
+from spmgen.methods.schemes import ZOH
 from spmgen.model import Model
 from spmgen.model.electrode import thermal_voltage_v
 from spmgen.model.layered import OWN_SHARE
 from spmgen.model.options import MAX_TEMPERATURE_C, MIN_TEMPERATURE_C
 from spmgen.model.states import MAX_REST_S, MAX_REST_STEPS
 
-_UNROLL_COUNT = 8
+_UNROLL_COUNT = 20  # beyond this many modes, a loop saves more flash than it costs time
 
 
 @cache
@@ -85,6 +86,7 @@ def _context(model: Model) -> dict[str, Any]:
         "hysteretic": [electrode for electrode in (neg, pos) if electrode.has_hysteresis],
         "salt": salt,
         "modes": modes,
+        "is_zoh": model.method.scheme is ZOH,
         "carries": needs_carries(model),
         "excess_lithium": model.excess_lithium,
         "storage": storage,
@@ -93,7 +95,7 @@ def _context(model: Model) -> dict[str, Any]:
         "estimator": estimator_code(model) if model.options.estimator else None,
         "limits": limits_code(model) if model.options.limits else None,
         "degrees": {column.degree for table in tables for column in table.columns},
-        "polynomial_names": {1: "linear", 2: "quadratic", 3: "cubic"},
+        "polynomial_names": {1: "LINEAR", 2: "QUADRATIC", 3: "CUBIC"},
         "searches": any(table.strides for table in tables),
         "unrolls": unrolls_modes or salt is not None,
         "unrolls_modes": unrolls_modes,

@@ -12,7 +12,7 @@ from spmgen.errors import InputError
 MAX_SEGMENTS = 8192
 _GRID_CELLS = 128  # segments end on this grid where they can, so that an index finds them
 _MAX_INDEX_CELLS = 1024
-_SEARCH_STEP_BYTES = 200  # how much index we give to save one comparison
+_SEARCH_STEP_BYTES = 300  # how much index we give to save one comparison
 _NARROWEST = 1e-7
 _CHECKS = np.linspace(0, 1, 25)
 # Chebyshev-Lobatto points: near the best fit, and segments meet at their ends.
