@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 from benchmarks.support import DATA, has_data, print_table
 from spmgen.errors import InputError
@@ -55,6 +56,16 @@ def _write_cycler(path: Path, rows: int) -> None:
             file.write(f"{row}\t{clock}\t{ah:.5f}\t{abs(amps):.5f}\t{volts}\t{state}{spare}\n")
 
 
+def _write_workbook(path: Path, rows: int) -> None:
+    columns = _columns(rows)
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(list(columns))
+    for row in np.column_stack(list(columns.values())).tolist():
+        sheet.append(row)
+    book.save(path)
+
+
 def _speed() -> None:
     table = []
     for label, write, rows in (
@@ -62,9 +73,10 @@ def _speed() -> None:
         ("4 columns, UTF-16, decimal comma", _write_european, MILLION),
         ("30 columns, clock times, state, counter", _write_cycler, MILLION),
         ("4 columns, commas", _write_plain, 10 * MILLION),
+        ("4 columns, xlsx", _write_workbook, MILLION // 10),
     ):
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "log.csv"
+            path = Path(folder) / "log"
             write(path, rows)
             output = subprocess.check_output([sys.executable, "-c", _CHILD, path])
             read, cpu_s, peak_kib = json.loads(output)

@@ -85,7 +85,7 @@ class ClockParser:
         return np.array(seconds, dtype=np.float64)
 
     def _parse_one(self, cell: str) -> tuple[float, int]:
-        text = cell.strip()
+        text = cell.strip().strip('="')
         if len(text) <= _LONGEST_TIME and ":" not in text and is_date(text):
             text += " 0:00:00"  # spreadsheets drop the time at midnight
         match = _CLOCK.fullmatch(text) if len(text) <= _LONGEST_TIME else None

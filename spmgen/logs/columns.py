@@ -135,7 +135,7 @@ def choose_columns(
             notes.warnings.append(f"voltage is ignored, as the file {doubt}")
     if need_voltage and "voltage" not in chosen:
         raise _missing(table, "voltage", ", or give a measured log: a load profile is not enough")
-    return chosen | _probes(table, options, time) | _helpers(table, set(chosen.values()))
+    return chosen | _probes(table, options, time) | _witnesses(table, time, set(chosen.values()))
 
 
 def _load_column(table: Table, options: LogOptions, taken: set[int]) -> dict[str, int]:
@@ -162,7 +162,7 @@ def _probes(table: Table, options: LogOptions, time: int) -> dict[str, int]:
     return {f"probe {number}": index for number, index in enumerate(indices[:_MOST_PROBES])}
 
 
-def _helpers(table: Table, taken: set[int]) -> dict[str, int]:
+def _witnesses(table: Table, time: int, taken: set[int]) -> dict[str, int]:
     """Columns that are not kept, but that settle signs, units and the timing of steps."""
     found = {}
     for role in ("step", "step_time", "counter", "counter_in", "counter_out"):
@@ -177,7 +177,7 @@ def _helpers(table: Table, taken: set[int]) -> dict[str, int]:
         if any(cell[0].isalpha() for cell in table.samples[index]):
             found.setdefault("state", index)
     # A time of day goes with the date beside it; an elapsed time starts from zero.
-    times = table.samples[min(taken, key=lambda index: table.headings[index].rank("time") is None)]
+    times = table.samples[time]
     if is_clock(times) and times[0].strip("0:., ") and len(times[0].split(":")[0]) <= 2:
         for _, index in _ranked(table, "time"):
             if table.samples[index] and all(map(is_date, table.samples[index][:20])):

@@ -65,6 +65,13 @@ def settle_sign(clues: Clues, given: str | None, notes: Notes) -> Signed:
     if stretches is not None and mixed:
         return _by_stretches(clues, stretches, weight_as, notes)
     sign, source = _whole_file(clues, verdict, weight_as)
+    if stretches is not None and voltage_v is not None and current_a.min() >= 0:
+        agreement, steps = step_agreement(current_a, voltage_v)
+        if steps >= 10 and abs(agreement) < 0.98:
+            notes.warnings.append(
+                "the current is never negative, and the voltage goes against some of its steps: "
+                "check that the file did not lose the sign of brief charges"
+            )
     return Signed(sign * current_a, _NAMES[sign], source)
 
 

@@ -9,6 +9,7 @@ from spmgen.logs.records import Records
 from spmgen.logs.series import SECONDS_PER_HOUR
 
 _MOST_STRAY_SHARE = 0.05
+_LONGEST_LOG_S = 1e9
 
 
 def runs_back(records: Records) -> bool:
@@ -34,6 +35,9 @@ def mend_time(records: Records, is_step_time: bool, notes: Notes) -> Records:
     steps_s = np.diff(time_s)
     if not steps_s.any():
         raise Unreadable("has the same time in every row. Check --time-column.")
+    if np.ptp(time_s) > _LONGEST_LOG_S:
+        place = records.place(np.abs(steps_s).argmax() + 1)
+        raise Unreadable(f"spans over 30 years, with a leap at {place}. Check it and --time-unit.")
     if "time" in records.clocks and not is_step_time:
         records = _unwrap_clock(records, notes)
         steps_s = np.diff(records.values["time"])

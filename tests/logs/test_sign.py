@@ -95,6 +95,11 @@ def test_an_unsigned_drive_cycle_is_refused(refusal, table, cycle):
     assert "both charge and discharge" in refusal(table(HEADER, cell.t, abs(cell.i), cell.v))
 
 
+def test_an_unsigned_drive_cycle_too_coarse_to_be_sure_of_gets_a_warning(read, table, cycle):
+    cell = cycle([(10, 3), (10, 0.2), (10, -0.8)] * 20)
+    assert "lose the sign" in read(table(HEADER, cell.t, abs(cell.i), cell.v)).warnings[0]
+
+
 def test_a_cold_cell_that_recovers_as_it_warms_is_still_discharging(read, table, cycle):
     cell = cycle([(100, 0), (3000, 2), (100, 0)])
     chill_v = 0.4 * np.exp(-cell.t / 400) * (cell.i > 0)

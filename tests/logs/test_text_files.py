@@ -81,6 +81,52 @@ def test_columns_by_meaning_and_unit(read, table, cell, header, second, ampere, 
     assert_is(read(table(header, cell.t * second, cell.i * ampere, cell.v * volt)), cell)
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (
+            "Time Stamp,Step,Status,Prog Time,Voltage,Current,Capacity,\n,,,,[V],[A],[Ah],",
+            "1/2/2020 1:00:00 PM,1,SIM,{clock},{v},{i},{ah},",
+        ),
+        (
+            "CURVE\tTABLE\n\tPt\tT\tVf\tIm\tVu\tSig\tAch\tTemp\n\t#\ts\tV vs. Ref.\tA\tV\tV\tV\tdeg C",
+            "\t1\t{t}\t{v}\t{i}\t0\t0\t0\t25",
+        ),
+        (
+            "Index\tTestTime/h\tVoltage/V\tCurrent/mA\tSCapacity/mAh/g\tState",
+            "1\t{h}\t{v}\t{ma}\t0\tx",
+        ),
+        (
+            'Total Time,Cycle,Step time,"Current, A","Voltage, V","Power, W",Mode',
+            '="{clock}",1,="{clock}",{i},{v},0,x',
+        ),
+        ("Test,Total Time (Seconds),Voltage (mV),Current (mA),Real Time", "7,{t},{mv},{ma},x"),
+        ("Date_Time,Test_Time (s),Current (A),Voltage (V),Cell_Temperature (C)", ",{t},{i},{v},"),
+        (
+            ",Time [s],Current [A],Battery open-circuit voltage [V],Voltage [V],Cycle",
+            "0,{t},{i},3,{v},0",
+        ),
+        (
+            "Cycle ID,Cap(mAh)\n,Step ID,Step Name\n"
+            ",,Record ID,Time(h:min:s.ms),Vol(mV),Cur(mA)\n1,5\n,1,x",
+            ",,1,{clock},{mv},{ma}",
+        ),
+        (
+            "time_ms;pack_current_ma;cell_voltage_mv;min_voltage_mv;soc_pct",
+            "{ms};{ma};{mv};2500;50",
+        ),
+        ("Time (s)    Cell current (A)    Cell voltage (V)", "  {t}   {i}   {v}"),
+    ],
+)
+def test_other_instruments_layouts(read, cell, header, row):
+    lines = [header]
+    for t, i, v, ah in zip(cell.t, -cell.i, cell.v, -cell.ah, strict=True):
+        scaled = {"h": t / 3600, "ms": t * 1e3, "ma": i * 1e3, "mv": v * 1e3}
+        clock = f"0:{t // 60:02.0f}:{t % 60:06.3f}"
+        lines.append(row.format(t=t, i=i, v=v, ah=ah, clock=clock, **scaled))
+    assert_is(read("\n".join(lines)), cell)
+
+
 def test_setpoints_and_step_time_are_passed_over(read, table, cell):
     header = "Step Time (s),Set Current (A),Aux Voltage (V),Test Time (s),I (A),U (V)"
     assert_is(read(table(header, cell.t % 70, cell.t, cell.t, cell.t, cell.i, cell.v)), cell)
@@ -144,6 +190,12 @@ def test_a_faulty_row_is_named(refusal, plain, row, cause):
     assert cause in refusal(re.sub(r"\n500,.*", "\n" + row, plain))
 
 
+def test_a_row_that_lost_a_cell_is_not_read_shifted(read, plain):
+    log = read(re.sub(r"\n500,.*", "\n500,3.9", plain))
+    assert log.series.current_a.min() == -0.75
+    assert "line 52" in log.warnings[0]
+
+
 def test_missing_readings_are_mended_aloud(read, plain, cell):
     text = re.sub(r"\n500,.*", "\n500,-1.5,", plain)
     log = read(re.sub(r"\n600,.*", "\n600,9.9e37,3.8", text))
@@ -199,6 +251,7 @@ def test_power_and_voltage_only_files_are_read_on_request(read):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
+        ("time_s,current_a\n0,1\n1e25,1\n", {}, "leap at line 3"),
         (b"", {}, "is empty"),
         (HEADER, {}, "no rows"),
         ("time_s,current_a\n0,1\n", {}, "fewer than two rows"),
@@ -208,6 +261,7 @@ def test_power_and_voltage_only_files_are_read_on_request(read):
         (b"\xd0\xcf\x11\xe0 and so on", {}, ".xls"),
         (b"\x1f\x8b and so on", {}, "gzip"),
         ("x", {"encoding": "rot13"}, "--encoding"),
+        ("text", {"encoding": "utf-16"}, "not in utf-16"),
         ("x", {"separator": "ab"}, "--separator"),
         ("x", {"sign": "up"}, "--sign"),
         ("time_s,current_a\n0,1\n5,2\n", {"time_unit": "V"}, "--time-unit must be"),

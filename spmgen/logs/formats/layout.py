@@ -150,6 +150,8 @@ def record_blocks(
 ) -> Iterator[Block]:
     """The chosen columns of the rows that are records. The first index is that of time."""
     summaries = 0
+    voltages = (index for index in indices if layout.headings[index].rank("voltage") is not None)
+    last_voltage = max((index for index in voltages if layout.samples[index]), default=0)
     for batch in batches:
         if isinstance(batch, Block):
             yield batch
@@ -170,7 +172,9 @@ def record_blocks(
                     "file with another separator; otherwise mend the row or the header."
                 )
         for at in np.flatnonzero(lengths <= max(indices)).tolist():
-            rows[at] = rows[at] + [""] * (max(indices) + 1 - len(rows[at]))
+            # If the voltage's place is missing, the cells before it may be cut or shifted.
+            whole = rows[at] if len(rows[at]) > last_voltage else rows[at][: indices[0] + 1]
+            rows[at] = whole + [""] * (max(indices) + 1 - len(whole))
         columns = [list(map(itemgetter(index), rows)) for index in indices]
         _refuse_second_header(places, rows, columns[0], layout, place)
         yield Block(places, columns)

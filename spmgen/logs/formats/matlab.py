@@ -149,7 +149,7 @@ def _groups(name: str, fields: Mapping[str, Any]) -> Iterator[tuple[str, Vectors
             for index, record in enumerate(value.ravel(order="F")):
                 label = inner if value.size == 1 else f"{inner}({index + 1})"
                 yield from _groups(label, {key: record[key] for key in value.dtype.names})
-        elif value.dtype.kind == "O" and value.size and value.flat[0].dtype.names:
+        elif value.dtype.kind == "O" and value.size and np.asarray(value.flat[0]).dtype.names:
             cells = {f"{field}{{{index + 1}}}": cell for index, cell in enumerate(value.flat)}
             yield from _groups(name, cells)
         elif value.dtype.kind in "fiu" and value.ndim == 2 and value.size > 1:

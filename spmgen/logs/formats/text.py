@@ -78,7 +78,10 @@ def _detect(head: bytes, options: LogOptions) -> tuple[str, str, Layout, int]:
     best: tuple[str, str, Layout, int] | None = None
     for encoding in _encodings(head, options):
         stream = io.TextIOWrapper(io.BytesIO(head), encoding, errors="replace")
-        text = stream.read()
+        try:
+            text = stream.read()
+        except UnicodeError:  # utf-16 and utf-32 need their byte-order mark
+            raise Unreadable(f"is not in {encoding}. Leave out --encoding, or mend it.") from None
         if not text.strip():
             raise Unreadable("is empty. Give a file with columns of time and current.")
         if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:1000])) > 20:

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import io
 import re
 import warnings
 import zipfile
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from spmgen.errors import SpmgenError, import_extra
+from spmgen.files import read_bytes
 from spmgen.logs.formats.layout import HEAD_ROWS, MAX_COLUMNS, Row, find_layout, record_blocks
 from spmgen.logs.formats.table import Block, Ints, Table, choose_part
 from spmgen.logs.notes import Notes, Unreadable, listed, quoted
@@ -29,7 +31,11 @@ _RECORD_SHEET = re.compile(r"record|detail|channel(?!.*chart)", re.I)
 
 
 def open_workbook(path: Path, options: LogOptions) -> Table:
-    with _workbook(path) as book:
+    with _damage_reported():
+        _check_archive(path)
+        openpyxl = import_extra("openpyxl", "xlsx", f"Reading {path}")
+        packed = io.BytesIO(read_bytes(path, MAX_UNPACKED_BYTES))
+        book = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
         names = [sheet.title for sheet in book.worksheets]
         if options.sheet is not None:
             names = [choose_part(dict.fromkeys(names), options.sheet, "sheet")[0]]
@@ -57,7 +63,7 @@ def open_workbook(path: Path, options: LogOptions) -> Table:
         choose_part(best, None, "sheet with a table")
 
     def blocks(indices: Sequence[int], notes: Notes) -> Iterator[Block]:
-        with _workbook(path) as book:
+        with _damage_reported():
             for name, layout in best.items():
                 batches = _batches(book[name], layout.first_row, layout.width)
                 yield from record_blocks(batches, layout, indices, "row", notes)
@@ -69,15 +75,11 @@ def open_workbook(path: Path, options: LogOptions) -> Table:
 
 
 @contextlib.contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
+def _damage_reported() -> Iterator[None]:
     try:
-        _check_archive(path)
-        openpyxl = import_extra("openpyxl", "xlsx", f"Reading {path}")
-        with path.open("rb") as file, warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            with contextlib.closing(book):
-                yield book
+            yield
     except (Unreadable, SpmgenError):
         raise
     except Exception as error:  # a damaged archive raises nearly anything in zipfile or openpyxl
