@@ -9,7 +9,7 @@ from spmgen.logs.records import Records
 from spmgen.logs.series import SECONDS_PER_HOUR
 
 _MOST_STRAY_SHARE = 0.05
-_LONGEST_LOG_S = 1e9
+_SHORTEST_LOG_S, _LONGEST_LOG_S = 1e-9, 1e9
 
 
 def runs_back(records: Records) -> bool:
@@ -33,7 +33,7 @@ def mend_time(records: Records, is_step_time: bool, notes: Notes) -> Records:
     """Records whose time in seconds never falls. `restart` marks rows after an unknown pause."""
     time_s = records.values["time"]
     steps_s = np.diff(time_s)
-    if not steps_s.any():
+    if np.abs(steps_s).max() < _SHORTEST_LOG_S:
         raise Unreadable("has the same time in every row. Check --time-column.")
     if np.ptp(time_s) > _LONGEST_LOG_S:
         place = records.place(np.abs(steps_s).argmax() + 1)
@@ -49,6 +49,8 @@ def mend_time(records: Records, is_step_time: bool, notes: Notes) -> Records:
             records = _join_restarts(records, is_step_time, notes)
         else:
             records = _drop_strays(records, notes)
+    if np.ptp(records.values["time"]) < _SHORTEST_LOG_S:
+        raise Unreadable("has no time that runs forward. Check --time-column.")
     return _spread_coarse_times(records, notes)
 
 

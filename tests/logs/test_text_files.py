@@ -89,7 +89,8 @@ def test_columns_by_meaning_and_unit(read, table, cell, header, second, ampere, 
             "1/2/2020 1:00:00 PM,1,SIM,{clock},{v},{i},{ah},",
         ),
         (
-            "CURVE\tTABLE\n\tPt\tT\tVf\tIm\tVu\tSig\tAch\tTemp\n\t#\ts\tV vs. Ref.\tA\tV\tV\tV\tdeg C",
+            "CURVE\tTABLE\n\tPt\tT\tVf\tIm\tVu\tSig\tAch\tTemp\n"
+            "\t#\ts\tV vs. Ref.\tA\tV\tV\tV\tdeg C",
             "\t1\t{t}\t{v}\t{i}\t0\t0\t0\t25",
         ),
         (
