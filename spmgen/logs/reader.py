@@ -147,6 +147,8 @@ def _in_si_units(
     notes: Notes,
 ) -> Records:
     values = {role: records.values[role] * unit.size for role, (unit, _) in settled.items()}
+    if settled["time"][0].symbol == "d":  # a spreadsheet's day numbers hold milliseconds at best
+        values["time"] = values["time"].round(3)
     if "power" in values and options.power_voltage_v:
         values["current"] = values.pop("power") / options.power_voltage_v
         notes.repairs.append(f"divided power by {options.power_voltage_v:g} V to get the current")

@@ -74,6 +74,12 @@ def test_unix_times(read, table, cell, origin, per_second):
     np.testing.assert_allclose(log.series.time_s, cell.t, atol=1e-6)
 
 
+def test_spreadsheet_day_numbers(read, table, cell):
+    days = [f"{45365.99 + time_s / 86400:.10f}" for time_s in cell.t]
+    log = read(table("Date Time,I (A),U (V)", days, cell.i, cell.v))
+    np.testing.assert_array_equal(log.series.time_s, cell.t)
+
+
 @pytest.mark.parametrize("stray_s", [0, 99_999])
 def test_one_stray_time_is_dropped(read, table, cell, stray_s):
     cell.t[50] = stray_s
