@@ -1,13 +1,26 @@
-"""What the estimator is put through."""
+"""What the estimator is put through: a cell that differs from the model, read by poor sensors."""
 
 import math
 from enum import IntEnum
 
+import numpy as np
+
 from spmgen.codegen import Status
+from spmgen.codegen.estimator import estimator_code
 from spmgen.model import Reference
 from spmgen.model.estimator import ReferenceEstimator
-from spmgen.verify.recorder import Recorder
+from spmgen.model.estimator_tuning import UNKNOWN_SIGMA
+from spmgen.verify.recorder import Recorder, as_float32, range_flags
 from spmgen.verify.script import MAX_ERROR_V, Expected
+
+_SOC_TOLERANCE = 2e-4
+_SIGMA_TOLERANCE = 2e-3  # of sigma itself
+_VOLTAGE_TOLERANCE_V = 2 * MAX_ERROR_V  # the model's own error, and that of the SOC
+_UNDECIDED_V = 2e-3  # this near to the gate, rounding could let a reading in or not
+_MAX_STEPS = 3000  # of a model whose steps the reference cannot merge
+_LOADS = (0.0, 1.0, 0.6, -0.7, 0.2, 1.0, -1.0, 0.0, -0.3, 0.8)
+_PEAK_SOC_A_PERIOD = 0.02
+_HOSTILE = (math.nan, math.inf, -math.inf, 1e30, -1e30)
 
 
 class EstimatorCall(IntEnum):
@@ -19,29 +32,105 @@ class EstimatorCall(IntEnum):
     ESTIMATOR_NULL_POINTERS = 105
 
 
-def check_estimator(recorder: Recorder) -> None:
-    model, script = recorder.model, recorder.script
-    recorder.start("the estimator", 0.5)
-    truth, estimator = Reference(model, 0.75), ReferenceEstimator(model, 0.5, 0.25)
-    script.add(EstimatorCall.ESTIMATOR_INIT, 0.5, 0.25)
-    steps = estimator.tuning.steps
-    for row in range(min(100, 4000 // steps)):
-        current_a = model.cell.capacity_ah * math.sin(row) / 2
-        measured_v = float(truth.run(current_a, steps).voltage_v[0]) if row != 2 else math.nan
-        estimate = estimator.advance(current_a, measured_v)
-        script.add(
+class _Bench:
+    """A true cell, and the reference estimator that follows it."""
+
+    def __init__(self, recorder: Recorder, scenario: str, soc: float, guess: float, sigma: float):
+        self.model, self.script = recorder.model, recorder.script
+        recorder.start(f"the estimator {scenario}", soc)
+        self.script.add(EstimatorCall.ESTIMATOR_INIT, guess, sigma)
+        self.truth = Reference(self.model, soc)
+        self.estimator = ReferenceEstimator(self.model, guess, sigma)
+        self.period_steps = self.estimator.tuning.steps
+        cell, period_s = self.model.cell, self.estimator.tuning.period_s
+        self.peak_a = min(cell.capacity_ah, _PEAK_SOC_A_PERIOD * cell.capacity_c / period_s)
+
+    def drive(self, periods: int, error_v: float) -> None:
+        for period in range(periods):
+            self.read(self.peak_a * _LOADS[period % len(_LOADS)], error_v, self.period_steps)
+
+    def read(self, current_a: float, error_v: float, steps: int = 1) -> None:
+        """The true cell has a fifth more loss than the model."""
+        outputs = self.truth.run(current_a, steps)
+        loss_v = outputs.open_circuit_v[0] - outputs.voltage_v[0]
+        self.hold(current_a, outputs.voltage_v[0] - loss_v / 5 + error_v, steps)
+
+    def hold(self, current_a: float, measured_v: float, steps: int = 1) -> None:
+        current_a, measured_v = as_float32([current_a, measured_v])
+        before = self.estimator.copy()
+        estimate = self.estimator.hold(current_a, measured_v, steps)
+        if abs(estimate.gate_margin_v) < _UNDECIDED_V:
+            self.estimator, measured_v = before, math.nan
+            estimate = self.estimator.hold(current_a, measured_v, steps)
+        status, undecided = range_flags(estimate.outputs)
+        self.script.steps += steps
+        self.script.add(
             EstimatorCall.ESTIMATOR_STEP,
             current_a,
             measured_v,
             steps,
-            status=Status.VOLTAGE_SKIPPED * estimate.skipped,
+            status=status | (Status.VOLTAGE_SKIPPED.value * estimate.is_skipped),
+            flags_checked=~undecided,
             expected={
-                "soc": Expected(estimate.soc, 2e-4),
-                "soc_sigma": Expected(estimate.soc_sigma, 1e-4),
-                "voltage_v": Expected(estimate.voltage_v, MAX_ERROR_V),
+                "soc": Expected(estimate.soc, _SOC_TOLERANCE),
+                "soc_sigma": Expected(estimate.soc_sigma, _SIGMA_TOLERANCE * estimate.soc_sigma),
+                "voltage_v": Expected(estimate.voltage_v, _VOLTAGE_TOLERANCE_V),
             },
         )
-        script.add(EstimatorCall.ESTIMATOR_POWER_CYCLE, 0)
-        script.add(EstimatorCall.ESTIMATOR_REST, 5.0)
-        estimator.rest(5.0)
+
+    def rest(self, seconds: float) -> None:
+        self.truth.rest(seconds)
+        self.estimator.rest(seconds)
+        self.script.add(EstimatorCall.ESTIMATOR_REST, seconds)
+
+
+def check_estimator(recorder: Recorder) -> None:
+    model = recorder.model
+    period_steps = estimator_code(model).tuning.steps
+    periods = 40 if model.is_linear else max(1, min(40, _MAX_STEPS // (10 * period_steps)))
+    _converge(recorder, periods)
+    _doubt(recorder, periods)
+    _refuse_bad_input(recorder)
+
+
+def _converge(recorder: Recorder, periods: int) -> None:
+    for soc, guess in ((0.5, 0.8), (0.9, 0.6), (0.25, 0.5)):
+        bench = _Bench(recorder, "from a wrong start", soc, guess, 0.3)
+        bench.drive(periods, 0.005)
+    bench.script.scenario = "the estimator across a power cycle"
+    bench.read(bench.peak_a, math.nan, bench.period_steps + bench.period_steps // 2)
+    bench.script.add(EstimatorCall.ESTIMATOR_POWER_CYCLE, 0)
+    bench.read(bench.peak_a, 0.0)
+    bench.rest(2e5)
+    bench.drive(periods // 2 + 1, -0.01)
+
+
+def _doubt(recorder: Recorder, periods: int) -> None:
+    bench = _Bench(recorder, "with readings that disagree", 0.6, 0.6, 0.0)
+    tuning = bench.estimator.tuning
+    bench.read(0.0, -0.9, bench.period_steps)
+    bench.drive(periods, -tuning.gate_v)
+
+
+def _refuse_bad_input(recorder: Recorder) -> None:
+    bench = _Bench(recorder, "with bad input", 0.6, 0.5, 0.1)
+    model, script = bench.model, bench.script
+    low_v, high_v = model.plausible_voltage_v
+    for measured_v in (*_HOSTILE, 0.0, low_v - 0.01, high_v + 0.01):
+        bench.hold(bench.peak_a, measured_v)
+    refused = Status.BAD_INPUT
+    script.add(EstimatorCall.ESTIMATOR_INIT, [*_HOSTILE, -0.01, 1.01], 0.1, status=refused)
+    script.add(EstimatorCall.ESTIMATOR_INIT, 0.5, [*_HOSTILE, -0.01, 1.01], status=refused)
+    currents_a = [*_HOSTILE, 1.01 * model.max_current_a]
+    script.add(EstimatorCall.ESTIMATOR_STEP, currents_a, high_v - 1, 1, status=refused)
+    script.add(EstimatorCall.ESTIMATOR_REST, [*_HOSTILE, -1.0], status=refused)
     script.add(EstimatorCall.ESTIMATOR_NULL_POINTERS, status=Status.NULL_POINTER)
+    damaged_bytes = np.linspace(1, estimator_code(model).saved_bytes, 12).round()
+    script.add(EstimatorCall.ESTIMATOR_POWER_CYCLE, damaged_bytes, status=Status.BAD_RECORD)
+    bench.hold(0.0, math.nan)  # which shows whether any of that touched the estimator
+
+    script.scenario = "the estimator from a saved state"
+    script.add(EstimatorCall.ESTIMATOR_INIT, 0.5, 0.0)
+    script.add(EstimatorCall.ESTIMATOR_FROM_STATE, status=Status.SOC_ONLY)
+    bench.estimator = ReferenceEstimator(model, 0.5, UNKNOWN_SIGMA)
+    bench.hold(0.0, math.nan)
