@@ -1,0 +1,8 @@
+"""Identifying a cell's parameters from cycler logs."""
+
+from spmgen.fit.fitting import fit_cell
+from spmgen.fit.options import FitOptions
+from spmgen.fit.result import Estimate, FitResult, LogFit
+from spmgen.fit.search import Progress
+
+__all__ = ["Estimate", "FitOptions", "FitResult", "LogFit", "Progress", "fit_cell"]
