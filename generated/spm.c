@@ -11,9 +11,9 @@
  */
 
 /*
- * Each electrode is one spherical particle. Its surface stoichiometry is its average, which follows
- * from the charge count, plus the offsets of a few diffusion modes that lag behind the current.
- * The voltage is the difference of the two surfaces' open-circuit potentials (OCP), less the losses.
+ * Each electrode is one spherical particle. Its surface stoichiometry is its average, which
+ * follows from the charge count, plus the offsets of a few diffusion modes that lag behind the
+ * current. The voltage is the gap between the surfaces' open-circuit potentials (OCP), less losses.
  */
 
 #include "spm.h"
@@ -22,7 +22,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Hints that keep the step in registers. Other compilers give the same results without them. */
+/*
+ * Hints that keep the step in registers; WHOLE stops gcc from splitting it in two.
+ * Other compilers give the same results without them.
+ */
 #if defined(__clang__) || (defined(__GNUC__) && (__GNUC__ >= 8))
 #define INLINE static inline __attribute__((always_inline))
 #define WHOLE __attribute__((noinline))
@@ -110,7 +113,7 @@ INLINE float quartic(const float c[5], float t)
     return c[0] + (t * (c[1] + (t * (c[2] + (t * (c[3] + (t * c[4])))))));
 }
 
-/* ln(x) for x > 0, within 2e-4. It is always scaled by RT/F or less, which makes that 4 uV. */
+/* ln(x) for x > 0, within 2e-4. Scaled by RT/F, that is a few microvolts. */
 INLINE float logarithm(float x)
 {
     /* ln(mantissa) from 1 to 2, less EXPONENT_BIAS * LN_2. */
@@ -366,7 +369,7 @@ INLINE float average_of(const electrode_t *electrode, const spm_state_t *state)
  * copy of the load. Its weight, which is the same at any temperature, makes it a stoichiometry.
  */
 
-/* The share of the way that a mode covers in one zoh step of y time constants. */
+/* The share of the way that a mode covers in a step of y time constants. */
 INLINE float step_approach(float y)
 {
     return approach(y);

@@ -48,7 +48,7 @@ typedef uint32_t spm_status_t;
 
 #define SPM_OK 0x00u
 
-/* The call was refused, and nothing was written. */
+/* The call was refused. The model and the state are as they were. */
 #define SPM_NULL_POINTER 0x01u /* a pointer was null */
 #define SPM_BAD_INPUT 0x02u /* a value was NaN, infinite or outside its stated range */
 #define SPM_BAD_RECORD 0x04u /* saved bytes were damaged, cut short or never written */

@@ -17,7 +17,7 @@ class Status(IntFlag):
 
 # Every header defines every flag, so that firmware still compiles when an option changes.
 GROUPS = {
-    "The call was refused, and nothing was written.": {
+    "The call was refused. The model and the state are as they were.": {
         Status.NULL_POINTER: "a pointer was null",
         Status.BAD_INPUT: "a value was NaN, infinite or outside its stated range",
         Status.BAD_RECORD: "saved bytes were damaged, cut short or never written",

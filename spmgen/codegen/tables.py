@@ -14,7 +14,8 @@ _GRID_CELLS = 128  # segments end on this grid where they can, so that an index 
 _MAX_INDEX_CELLS = 1024
 _SEARCH_STEP_BYTES = 300  # how much index we give to save one comparison
 _NARROWEST = 1e-7
-_CHECKS = np.linspace(0, 1, 25)
+_MIN_CHECKS = 25  # in a segment
+_CHECK_SPACING = 2e-4  # so that a long segment cannot step over a narrow feature
 # Chebyshev-Lobatto points: near the best fit, and segments meet at their ends.
 _NODES = {1: np.array([0.0, 1.0]), 2: np.array([0, 0.5, 1]), 3: np.array([0, 0.25, 0.75, 1])}
 _SOLVERS = {n: np.linalg.inv(np.vander(nodes, increasing=True)) for n, nodes in _NODES.items()}
@@ -115,7 +116,8 @@ def _fits(column: Column, start: float, end: float) -> bool:
     first, last = np.searchsorted(column.knots, (start, end))
     inner = (column.knots[first:last] - start) / (end - start)
     count = column.degree + 1
-    points = np.concatenate([_NODES[column.degree], _CHECKS, inner])
+    checks = max(_MIN_CHECKS, round((end - start) / _CHECK_SPACING))
+    points = np.concatenate([_NODES[column.degree], np.arange(checks) / (checks - 1), inner])
     values = column.function(start + (end - start) * points)
     fitted = np.vander(points, count, increasing=True) @ (_SOLVERS[column.degree] @ values[:count])
     allowed = column.tolerance * (np.abs(values) if column.relative else 1)

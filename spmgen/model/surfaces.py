@@ -17,6 +17,7 @@ from spmgen.model.layered import advance_layers, layered_surface
 
 _MESH_INTERVALS = 48
 _MESH_STEP_S = 1.0
+_STEPS_AFTER_JUMP = 3
 # (exp(z) - 1) / z as a sum of w_k / (1 - GAMMA z)^k: third order, and it damps stiff modes fully.
 _GAMMA = 0.43586652150845906
 _STAGE_WEIGHTS = np.linalg.solve(
@@ -131,22 +132,25 @@ def _mesh_surface(
     """Finite volumes around nodes that crowd towards the surface, where the last one lies."""
     from scipy.linalg.lapack import dpttrf, dpttrs
 
-    substeps = math.ceil(loads.dt_s * loads.repeat / _MESH_STEP_S - 1e-9)
-    step = row_step / substeps
+    # After a jump in current the surface moves as the square root of time, and needs finer steps.
+    jumps = np.diff(inputs, prepend=0).any(axis=0)
+    least = math.ceil(loads.dt_s * loads.repeat / _MESH_STEP_S - 1e-9)
+    substeps = np.maximum(least, np.where(jumps, _STEPS_AFTER_JUMP, 1))
     nodes = 1 - np.linspace(1, 0, _MESH_INTERVALS + 1) ** 2
     faces = (nodes[1:] + nodes[:-1]) / 2
     volumes = np.diff(np.concatenate([[0], faces, [1]]) ** 3) / 3
-    geometry = step * faces**2 / np.diff(nodes)
+    geometry = faces**2 / np.diff(nodes)
     # All profiles form one tridiagonal system, cut apart by a last face that conducts nothing.
     state = np.repeat(start, len(nodes), axis=1)
-    change, links, flows = np.zeros_like(state), np.zeros_like(state), np.zeros_like(state)
+    speed, links, flows = np.zeros_like(state), np.zeros_like(state), np.zeros_like(state)
     storage = np.tile(volumes, len(start))
     surface = np.empty_like(inputs)
     for row in range(inputs.shape[1]):
-        for _ in range(substeps):
-            midway = state + change / 2
+        step = row_step / substeps[row]
+        for _ in range(substeps[row]):
+            midway = state + speed * (step / 2)
             relative = electrode.relative_diffusivity((midway[:, 1:] + midway[:, :-1]) / 2)
-            links[:, :-1] = geometry * relative
+            links[:, :-1] = step * geometry * relative
             flows[:, :-1] = links[:, :-1] * (state[:, 1:] - state[:, :-1])
             gain = flows.copy()
             gain[:, 1:] -= flows[:, :-1]
@@ -160,6 +164,6 @@ def _mesh_surface(
                 stage = dpttrs(*factors, storage * stage)[0]
                 total += weight * stage
             change = np.reshape(total, state.shape)
-            state += change
+            state, speed = state + change, change / step
         surface[:, row] = state[:, -1]
     return surface
