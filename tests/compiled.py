@@ -7,6 +7,16 @@ from spmgen import ModelOptions, build_model, load_cell
 from spmgen.codegen import render_files
 from spmgen.runners.host import HOST_FLAGS, load_library
 
+WARNING_FLAGS = [
+    "-Wall",
+    "-Wextra",
+    "-Wpedantic",
+    "-Wconversion",
+    "-Wdouble-promotion",
+    "-Wshadow",
+    "-Werror",
+]
+
 
 @cache
 def model_of(cell="lg-m50", **options):
