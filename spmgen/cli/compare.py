@@ -162,7 +162,7 @@ def _progress_bar() -> Iterator[Progress]:
 def _print_comparison(comparison: Comparison, understood: str | None) -> None:
     about = [("Cell", comparison.cell[:100]), ("Step", f"{comparison.dt_s:g} s")]
     print_table(about + [("Read", understood or "")] * bool(understood) + basis(comparison))
-    print(f"\nEach method's cheapest order within {comparison.bound_mv:g} mV, or else its best:\n")
+    print(f"\nEach method's cheapest order tried within {comparison.bound_mv:g} mV, or its best:\n")
     table = ranking_table(comparison)
     print_table(table, right_aligned=range(1, len(table[0]) - 1))
     for line in refused_orders(comparison):

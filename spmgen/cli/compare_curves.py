@@ -3,7 +3,16 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from spmgen.cli.compare_style import COLOURS, GREY, INK, add_legend, dress, panel
+from spmgen.cli.compare_style import (
+    COLOURS,
+    GREY,
+    INK,
+    SMALL_IN,
+    add_legend,
+    dress,
+    panel,
+    tick_finely,
+)
 from spmgen.cli.figures import new_figure
 from spmgen.compare import Comparison
 from spmgen.compare.results import Columns
@@ -15,22 +24,22 @@ if TYPE_CHECKING:
 _CURRENT_LABEL = "Current [A]"
 _FREQUENCY_LABEL = "Frequency [rad/s]"
 _DASHES = ("-", "--", ":", "-.")
-_SMALL_IN = (4.6, 2.7)
 
 
 def discharges(comparison: Comparison) -> "Figure":
-    figure, axes = panel("Time [h]", "Voltage [V]", size_in=_SMALL_IN)
+    figure, axes = panel("Time [h]", "Voltage [V]", size_in=SMALL_IN)
     curves = comparison.curves["discharges"]
     for index, (key, curve) in enumerate(curves.items()):
         time_h, voltage_v = curve["time_s"] / 3600, curve["voltage_v"]
         axes.plot(time_h, voltage_v, color=INK, linewidth=1, alpha=1 - 0.06 * index)
         if index in (0, 1, len(curves) - 1):
-            axes.annotate(f"{key} ", (time_h[-1], voltage_v[-1]), ha="right", fontsize=9)
+            axes.annotate(f"{key}  ", (time_h[-1], voltage_v[-1]), ha="right", fontsize=9)
+    axes.set_xlim(left=-0.08 * axes.get_xlim()[1])
     return figure
 
 
 def cycle(columns: Columns) -> "Figure":
-    figure, axes = panel("Time [s]", _CURRENT_LABEL, size_in=_SMALL_IN)
+    figure, axes = panel("Time [s]", _CURRENT_LABEL, size_in=SMALL_IN)
     _plot_current(axes, columns)
     return figure
 
@@ -51,6 +60,7 @@ def envelope(columns: Columns) -> "Figure":
     # A slice that is all rest has no error, which a logarithmic axis cannot show.
     floored = {name: values.clip(min=1e-4) for name, values in columns.items()}
     _plot_models(axes, floored, "time_s", " max_error_mv")
+    tick_finely(axes)
     add_legend(figure)
     return figure
 
@@ -59,18 +69,20 @@ def bode(comparison: Comparison, electrode: str, quantity: str) -> "Figure":
     """`quantity` is "magnitude_db" or "phase_deg"."""
     label = "Phase [°]" if quantity == "phase_deg" else "Magnitude [dB re 1/A]"
     figure, axes = panel(_FREQUENCY_LABEL, label, "x", (4.6, 4.0))
-    _plot_models(axes, comparison.curves["bode"][electrode], "frequency_rad_s", f" {quantity}")
-    nyquist_rad_s = math.pi / comparison.dt_s
-    axes.axvspan(nyquist_rad_s, axes.get_xlim()[1], color=GREY, alpha=0.15, linewidth=0)
-    axes.margins(x=0)
+    columns = comparison.curves["bode"][electrode]
+    _plot_models(axes, columns, "frequency_rad_s", f" {quantity}")
+    rad_s = columns["frequency_rad_s"]
+    axes.axvspan(math.pi / comparison.dt_s, rad_s[-1], color=GREY, alpha=0.15, linewidth=0)
+    axes.set_xlim(rad_s[0], rad_s[-1])
     add_legend(figure)
     return figure
 
 
 def spectrum(columns: Columns) -> "Figure":
-    figure, axes = panel(_FREQUENCY_LABEL, "Amplitude [A]", "x", _SMALL_IN)
+    figure, axes = panel(_FREQUENCY_LABEL, "Amplitude [A]", "x", SMALL_IN)
     axes.vlines(columns["frequency_rad_s"], 0, columns["amplitude_a"], color=INK, linewidth=0.9)
     axes.set_ylim(bottom=0)
+    tick_finely(axes)
     return figure
 
 

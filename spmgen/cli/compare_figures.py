@@ -7,6 +7,7 @@ from spmgen.cli.compare_style import (
     COLOURS,
     GREY,
     INK,
+    SMALL_IN,
     add_legend,
     method_style,
     panel,
@@ -96,7 +97,7 @@ def error_by_order(comparison: Comparison, member: str) -> "Figure":
         if unstable := [row.order for row in own if row.status == "unstable"]:
             axes.annotate(
                 f"{method}: unstable from {min(unstable)}",
-                (1, 0.99 - 0.07 * height),
+                (1, 0.99 - 0.06 * height),
                 xycoords="axes fraction",
                 ha="right",
                 va="top",
@@ -110,7 +111,7 @@ def error_by_order(comparison: Comparison, member: str) -> "Figure":
 
 def spread_by_current(comparison: Comparison, method: str) -> "Figure":
     """At each rate, a box over all of one method's orders."""
-    figure, axes = panel("Discharge rate [C]", "Mean absolute error [mV]", "y", (4.6, 2.7))
+    figure, axes = panel("Discharge rate [C]", "Mean absolute error [mV]", "y", SMALL_IN)
     rows = [row for row in comparison.rows if row.method == method and row.status == "ok"]
     rates = {key: load.c_rate for key, load in comparison.loads.items() if load.c_rate}
     line = {"color": COLOURS[method]}
@@ -132,18 +133,13 @@ def spread_by_current(comparison: Comparison, method: str) -> "Figure":
 def cost_by_size(comparison: Comparison, member: str) -> "Figure":
     label = "Instructions per step" if member == "instructions" else cost_label(comparison, member)
     figure, axes = panel(_STATES_LABEL, label.replace(" on the host", ""), "xy", (4.6, 3.1))
-    priced = sorted(
-        (row for row in comparison.rows if row.price(member)), key=lambda row: row.states or 0
-    )
-    for name, colour, rows in (
-        ("fdm-*", GREY, [row for row in priced if row.excess_lithium]),
-        ("other methods", INK, [row for row in priced if not row.excess_lithium]),
-    ):
-        measured = [row for row in rows if row.cost and row.cost.source == "measured"]
-        points = [(row.states, row.price(member)) for row in measured]
-        axes.plot(
-            *zip(*points, strict=True), "o-", color=colour, markersize=4, linewidth=1, label=name
-        )
+    for name, colour, leaks in (("fdm-*", GREY, True), ("other methods", INK, False)):
+        rows = [r for r in comparison.rows if r.price(member) and bool(r.excess_lithium) == leaks]
+        # Where methods of one size differ, the line follows the first.
+        line = {row.states or 0: row.price(member) for row in reversed(rows)}
+        dots = [(r.states, r.price(member)) for r in rows if r.cost and r.cost.source == "measured"]
+        axes.plot(*zip(*sorted(line.items()), strict=True), color=colour, linewidth=1, label=name)
+        axes.plot(*zip(*dots, strict=True), "o", color=colour, markersize=4)
     tick_finely(axes)
     add_legend(figure)
     return figure
@@ -163,4 +159,4 @@ def _plot_methods(
         if points:
             axes.plot(*zip(*points, strict=True), label=method, **method_style(method))
             errors_mv += [error_mv for _, error_mv in points]
-    axes.set_ylim(max(NEGLIGIBLE_MV, min(errors_mv) / 2), max(errors_mv) * 3)
+    axes.set_ylim(max(NEGLIGIBLE_MV, min(errors_mv) / 2), max(errors_mv) * 4)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 INK = "#1d2530"
 GREY = "#8a94a0"
+SMALL_IN = (3.9, 2.6)  # three to a row
 # Mostly Okabe and Ito's colours, which stay apart under colour blindness.
 _LOOKS = {
     "parabolic": ("#cc79a7", "D"),
@@ -49,6 +50,8 @@ def dress(axes: "Axes", x_label: str, y_label: str, log: str = "") -> None:
         axis.set_major_formatter(lambda value, _: f"{value:,g}".replace("-", "\N{MINUS SIGN}"))
         if name in log:
             axis.minorticks_off()
+        else:
+            axis.get_major_locator().set_params(nbins=6)
     axes.grid(color="#e6e9ed", linewidth=0.7)
     axes.set_axisbelow(True)
     axes.tick_params(length=0, labelsize=9.5)

@@ -90,7 +90,7 @@ def refused_orders(comparison: Comparison) -> list[str]:
     for method in METHODS:
         own = [row for row in comparison.rows if row.method == method]
         if unstable := [row.order for row in own if row.status == "unstable"]:
-            lines.append(f"{method} is unstable at every order tried from {min(unstable)}.")
+            lines.append(f"{method} is unstable from {min(unstable)} nodes.")
         lines += [f"{row.label} failed: {row.problem}" for row in own if row.status == "failed"]
     return lines
 

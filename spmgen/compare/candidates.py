@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from spmgen.cell import Cell
 from spmgen.compare.results import Row
 from spmgen.errors import InputError
-from spmgen.methods import METHODS
+from spmgen.methods import METHODS, largest_stable_order
 from spmgen.model import Model, ModelOptions
-from spmgen.model.discrete import discretize
+from spmgen.model.discrete import diffusion_rate_range_per_s, discretize
 
 BENCHMARK = ("fdm-implicit", 200)
 # Those of the paper's Bode plot. The figures need them, so they are always tried.
@@ -46,7 +46,12 @@ def build_candidates(
 ) -> Iterator[Model | Row]:
     """A model for each method and order, or a row that says why there is none."""
     always = {*FEATURED, (automatic.method.name, automatic.order)}
+    fastest_per_s = max(diffusion_rate_range_per_s(one.electrode)[1] for one in automatic.particles)
     for name, method in METHODS.items():
+        # The orders on both sides of a limit of stability show just where it lies.
+        last_stable = largest_stable_order(method, fastest_per_s * dt_s) or method.min_order - 1
+        if last_stable < min(max(orders, default=0), method.max_order):
+            always |= {(name, last_stable), (name, last_stable + 1)}
         for order in range(method.min_order, method.max_order + 1):
             if order not in orders and (name, order) not in always:
                 continue

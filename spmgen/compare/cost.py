@@ -1,9 +1,10 @@
 """The cost of the generated C. A few sizes are compiled, and the others follow from them."""
 
+import math
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from importlib.resources import files
 from typing import Any
 
@@ -27,10 +28,16 @@ _REPLY_WORDS = 3
 _DRIVER_SOCS = 4
 _STEP_FUNCTIONS = ("spm_model_init", "spm_init", "spm_step")
 _TARGET_STEPS = 16
-_HOST_STEPS = 1000
-_HOST_RUNS = 25
-# Cost is nearly linear in the states between these. The C unrolls its loops up to 9.
-_COMPILED_STATES = (2, 9, 10)
+_HOST_STEPS = 250
+_HOST_RUNS = 60
+# Cost is nearly linear in the states between these. It jumps where compilers stop unrolling.
+_COMPILED_STATES = (2, 10, 20, 25)
+
+
+@dataclass(frozen=True)
+class Build:
+    run_on_host: Callable[[], None]
+    counts: dict[str, Any]  # the members of Cost that need no clock
 
 
 def find_platforms(target: str | None) -> tuple[Toolchain | None, dict[str, str], list[str]]:
@@ -73,16 +80,17 @@ def models_to_compile(family: Sequence[Model], advised: Collection[str]) -> list
     """Every advised model, and enough others to span the family."""
     sizes = [_states(model) for model in family]
     chosen = [model for model in family if model.label in advised]
-    for size in {min(sizes), max(sizes), *_COMPILED_STATES} - {_states(m) for m in chosen}:
-        chosen += [model for model in family if _states(model) == size][-1:]
+    nearest = {min(sizes, key=lambda size: abs(size - wanted)) for wanted in _COMPILED_STATES}
+    for size in sorted({min(sizes), max(sizes), *nearest} - {_states(model) for model in chosen}):
+        chosen.append(family[sizes.index(size)])
     return chosen
 
 
-def measure(model: Model, toolchain: Toolchain | None) -> Cost:
+def build(model: Model, toolchain: Toolchain | None) -> Build:
+    """Compile a model for the host, and count its cost on the target."""
     sources = {name: text for name, text in render_files(model).items() if name != "spm.json"}
     units = sources | {"cost.c": files("spmgen.compare").joinpath("cost_driver.c").read_text()}
     on_target: dict[str, Any] = {}
-    # The builds run side by side, and are over before the host is timed.
     with ThreadPoolExecutor() as pool:
         loaded = pool.submit(load_library, units, _DECLARATION)
         if toolchain is not None:
@@ -93,8 +101,30 @@ def measure(model: Model, toolchain: Toolchain | None) -> Cost:
                 "instructions": round(run.costs["spm_step"].mean_instructions),
                 "flash_bytes": flash.result(),
             }
-    host_ns, reply = _time_on_host(*loaded.result(), _request(model, _HOST_STEPS))
-    return Cost(source="measured", host_ns=host_ns, **(_sizes(reply) | on_target))
+    ffi, library = loaded.result()
+    request, reply = _request(model, _HOST_STEPS), np.zeros(_REPLY_WORDS, dtype=np.uint32)
+    given, taken = (ffi.from_buffer("uint32_t[]", words) for words in (request, reply))
+
+    def run_on_host() -> None:
+        library.harness_run(given, len(given), taken)
+
+    run_on_host()
+    return Build(run_on_host, _sizes(reply) | on_target)
+
+
+def measure(builds: Mapping[str, Build]) -> dict[str, Cost]:
+    """The builds take turns and each keeps its quickest run, so a busy spell favours none."""
+    least_ns = dict.fromkeys(builds, math.inf)
+    for _ in range(_HOST_RUNS):
+        for label, one in builds.items():
+            start_ns = time.perf_counter_ns()
+            one.run_on_host()
+            least_ns[label] = min(least_ns[label], time.perf_counter_ns() - start_ns)
+    steps = _DRIVER_SOCS * _HOST_STEPS
+    return {
+        label: Cost(source="measured", host_ns=round(least_ns[label] / steps, 1), **one.counts)
+        for label, one in builds.items()
+    }
 
 
 def family_costs(family: Sequence[Model], measured: Mapping[str, Cost]) -> dict[str, Cost]:
@@ -136,15 +166,3 @@ def _sizes(reply: Words) -> dict[str, Any]:
     if int(reply[2]) & Status.BAD_INPUT.value:
         raise CheckError("The model refused a current of 1C.")
     return {"ram_bytes": int(reply[0]), "model_bytes": int(reply[1])}
-
-
-def _time_on_host(ffi: Any, library: Any, request: Words) -> tuple[float, Words]:
-    """The quickest of many short runs, which is the one least disturbed by other programs."""
-    reply = np.zeros(_REPLY_WORDS, dtype=np.uint32)
-    given, taken = (ffi.from_buffer("uint32_t[]", words) for words in (request, reply))
-    times_ns = []
-    for _ in range(_HOST_RUNS):
-        start_ns = time.perf_counter_ns()
-        library.harness_run(given, len(request), taken)
-        times_ns.append(time.perf_counter_ns() - start_ns)
-    return round(min(times_ns) / (_DRIVER_SOCS * _HOST_STEPS), 1), reply

@@ -143,13 +143,14 @@ def _costs(
 ) -> tuple[dict[str, Cost], list[str]]:
     families = cost.kernel_families(models)
     compiled = [model for family in families for model in cost.models_to_compile(family, advised)]
-    measured, failures = {}, []
+    builds, failures = {}, []
     for done, model in enumerate(compiled):
         report(_COMPILING + (1 - _COMPILING) * done / len(compiled), f"cost of {model.label}")
         try:
-            measured[model.label] = cost.measure(model, toolchain)
+            builds[model.label] = cost.build(model, toolchain)
         except (CheckError, InputError) as error:
             failures.append(f"The cost of {model.label} could not be measured. {error}")
+    measured = cost.measure(builds)
     costs: dict[str, Cost] = {}
     for family in families:
         costs |= cost.family_costs(family, measured)
