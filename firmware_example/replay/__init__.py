@@ -1,0 +1,1 @@
+"""Replays a drive cycle through the firmware on QEMU, and checks every reply."""
