@@ -1,0 +1,12 @@
+"""Runs the benchmarks named on the command line, or all of them."""
+
+import importlib
+import sys
+
+TOPICS = ("step_cost", "host_speed", "command_times", "equivalence", "physics", "log_reading")
+
+for topic in sys.argv[1:] or TOPICS:
+    if topic not in TOPICS:
+        sys.exit(f"{topic!r} is not a benchmark. Use any of: {' '.join(TOPICS)}")
+    print(f"# {topic}\n", flush=True)
+    importlib.import_module(f"benchmarks.{topic}").main()
