@@ -70,7 +70,9 @@ class Judge:
         k = int(errors.argmax())
         if errors[k] > TOLERANCES[name]:
             values = (np.asarray(one)[k] for one in (reported, expected))
-            raise CheckError("Cell {}'s {} is {:.5f}, and should be {:.5f}.".format(k, name, *values))
+            raise CheckError(
+                "Cell {}'s {} is {:.5f}, and should be {:.5f}.".format(k, name, *values)
+            )
         self.worst[name] = max(self.worst[name], float(errors[k]))
 
     def _check_limit(self, name: str, limit: Limit, cap_a: float, measured: Measurements) -> None:
@@ -93,7 +95,9 @@ class Judge:
             is_held = limit.bound in crossed
             self.weakest_cells.add(limit.cell)
         if not is_held:
-            raise CheckError(f"{said} is not held by the bound that it names, in cell {limit.cell}.")
+            raise CheckError(
+                f"{said} is not held by the bound that it names, in cell {limit.cell}."
+            )
         self.bounds_seen[name, Bound(limit.bound)] += 1
 
     def _crossed(

@@ -44,6 +44,8 @@ def panel(
 
 
 def dress(axes: "Axes", x_label: str, y_label: str, log: str = "") -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.set(**{f"{name}scale": "log" for name in log})
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
@@ -51,7 +53,7 @@ def dress(axes: "Axes", x_label: str, y_label: str, log: str = "") -> None:
         if name in log:
             axis.minorticks_off()
         else:
-            axis.get_major_locator().set_params(nbins=6)
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axes.grid(color="#e6e9ed", linewidth=0.7)
     axes.set_axisbelow(True)
     axes.tick_params(length=0, labelsize=9.5)

@@ -12,7 +12,8 @@ _EXPONENT_BIAS = 127
 
 
 def _lobatto_points(low: float, high: float) -> Floats:
-    return low + (high - low) * (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
+    shares: Floats = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
+    return low + (high - low) * shares
 
 
 def _through(x: Floats, y: Floats) -> Polynomial:

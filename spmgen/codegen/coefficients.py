@@ -171,4 +171,4 @@ def needs_carries(model: Model) -> bool:
 
 def _denoised(share: Floats | float) -> Floats:
     """Shares of the steady offset, without the last digits, which differ between machines."""
-    return np.round(share, 10) + np.zeros(np.shape(share))
+    return np.asarray(np.round(share, 10) + 0.0)  # the sum turns -0 into 0

@@ -136,15 +136,14 @@ class SaltState:
     def __init__(self, electrolyte: ElectrolyteModel, dt_s: float) -> None:
         self._electrolyte, self._dt_s = electrolyte, dt_s
         self._storage = np.diag(electrolyte.volume_shares)
-        self.state = np.ones(SLICES)
+        self.state: Floats = np.ones(SLICES)
 
     def _advance(self, charge_c: float, face_rates: Floats) -> None:
         electrolyte, salt = self._electrolyte, self.state
         conductances = face_rates * electrolyte.relative_diffusivity((salt[:-1] + salt[1:]) / 2)
-        self.state = np.linalg.solve(
-            self._storage + (self._DIFFERENCE.T * conductances) @ self._DIFFERENCE,
-            electrolyte.volume_shares * salt + electrolyte.sources_per_c * charge_c,
-        )
+        system = self._storage + (self._DIFFERENCE.T * conductances) @ self._DIFFERENCE
+        amounts = electrolyte.volume_shares * salt + electrolyte.sources_per_c * charge_c
+        self.state = np.asarray(np.linalg.solve(system, amounts))
 
     def hold(self, currents_a: Floats, temperature_k: float, repeat: int) -> Floats:
         face_rates = self._electrolyte.face_rates_per_s(temperature_k) * self._dt_s

@@ -68,8 +68,8 @@ def build_script(model: Model, max_steps: int) -> Script:
 
 def _check_constants(recorder: Recorder) -> None:
     model, cell, script = recorder.model, recorder.model.cell, recorder.script
-    values = (model.dt_s, cell.capacity_ah, cell.min_voltage_v, cell.max_voltage_v)
-    values += (model.max_current_a, MIN_TEMPERATURE_C, MAX_TEMPERATURE_C)
+    values = [model.dt_s, cell.capacity_ah, cell.min_voltage_v, cell.max_voltage_v]
+    values += [model.max_current_a, MIN_TEMPERATURE_C, MAX_TEMPERATURE_C]
     script.scenario = "the header's constants"
     expected = [Expected(value, 2e-7 * abs(value)) for value in values]
     script.add(Call.CONSTANTS, expected=dict(zip(CONSTANTS, expected, strict=True)))

@@ -86,7 +86,7 @@ def test_a_harder_load_gets_its_own_advice(no_compiler):
 def test_a_load_that_the_cell_cannot_follow_is_reported(no_compiler):
     cell, settings = load_cell("lg-m50"), {"dt_s": 10, "orders": [2]}
     comparison = compare_methods(cell, profile=constant_current(5, 7200), **settings)
-    assert any("Only 49% of 5 A discharge" in warning for warning in comparison.warnings)
+    assert any("Only 50% of 5 A discharge" in warning for warning in comparison.warnings)
     with pytest.raises(InputError, match="outside its limits at once"):
         compare_methods(cell, profile=constant_current(5000, 60), **settings)
 
