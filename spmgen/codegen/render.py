@@ -25,7 +25,7 @@ from spmgen.model.layered import OWN_SHARE
 from spmgen.model.options import MAX_TEMPERATURE_C, MIN_TEMPERATURE_C
 from spmgen.model.states import MAX_REST_S, MAX_REST_STEPS
 
-_UNROLL_COUNT = 20  # beyond this many modes, a loop saves more flash than it costs time
+_UNROLL_COUNT = 20  # unrolled further, a step spills its modes and outgrows its stack
 
 
 @cache
