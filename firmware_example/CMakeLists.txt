@@ -3,6 +3,7 @@ set(CMAKE_TOOLCHAIN_FILE "${CMAKE_CURRENT_SOURCE_DIR}/cortex-m4f.cmake" CACHE FI
 project(bms LANGUAGES C)
 
 set(CELL lg-m50 CACHE STRING "A built-in cell's name, or a BPX file")
+set(REPLAY_SECONDS 1800 CACHE STRING "How much of the drive cycle to replay")
 set(CMAKE_C_STANDARD 11)
 add_compile_options(-O2 -g -Wall -Wextra -Wconversion -Wdouble-promotion -Wshadow)
 
@@ -26,6 +27,6 @@ get_filename_component(scripts "${SPMGEN_EXECUTABLE}" REALPATH)
 get_filename_component(scripts "${scripts}" DIRECTORY)
 find_program(SPMGEN_PYTHON NAMES python3 python NAMES_PER_DIR HINTS "${scripts}")
 add_custom_target(replay
-  COMMAND "${SPMGEN_PYTHON}" -m replay
+  COMMAND "${SPMGEN_PYTHON}" -m replay --seconds "${REPLAY_SECONDS}"
     "${CMAKE_CURRENT_BINARY_DIR}/bms.bin" "$<TARGET_PROPERTY:spm,SPMGEN_MANIFEST>"
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}" DEPENDS bms USES_TERMINAL VERBATIM)

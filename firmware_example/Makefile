@@ -2,6 +2,8 @@
 CELL = lg-m50
 # The debug probe, by the name of its OpenOCD interface file.
 PROBE = stlink
+# The seconds of the drive cycle to replay.
+DURATION = 1800
 BUILD = build
 
 need = @command -v $(1) >/dev/null || \
@@ -12,7 +14,7 @@ MAKEFLAGS += --no-print-directory
 
 build:
 	$(call need,cmake)
-	cmake -S . -B "$(BUILD)" "-DCELL=$(CELL)"
+	cmake -S . -B "$(BUILD)" "-DCELL=$(CELL)" "-DREPLAY_SECONDS=$(DURATION)"
 	cmake --build "$(BUILD)"
 
 replay: build

@@ -1,6 +1,5 @@
 """What the firmware should know, kept in float64 on spmgen's reference estimator."""
 
-import copy
 import math
 
 import numpy as np
@@ -46,7 +45,7 @@ class TwinPack:
                 _advance(estimator, measured.current_a, voltage_v, periods)
                 for estimator, voltage_v in zip(self.estimators, measured.cell_v, strict=True)
             ]
-            flags |= Flag.NO_VOLTAGE * any(one.skipped for one in self.estimates)
+            flags |= Flag.NO_VOLTAGE * any(one.is_skipped for one in self.estimates)
             flags |= Flag.MODEL_FAULT * any(not one.outputs.is_valid[0] for one in self.estimates)
         else:
             self.estimators = [self._after_gap(one, seconds) for one in self.estimators]
@@ -85,7 +84,7 @@ class TwinPack:
         return ReferenceEstimator(self.model, soc, self.settings.start_sigma)
 
     def _load(self, k: int, seconds_off: float) -> ReferenceEstimator:
-        estimator = self._copy(self.records[k])
+        estimator = self.records[k].copy()
         self._warm(estimator, k)
         estimator.rest(seconds_off)
         oldest_s = (self.settings.cells + STUCK_PERIODS) * self.model.dt_s
@@ -94,7 +93,7 @@ class TwinPack:
     def _save(self, is_last: bool) -> None:
         cells = self.settings.cells
         for k in range(cells) if is_last else [self._next_to_save % cells]:
-            self.records[k] = self._copy(self.estimators[k])
+            self.records[k] = self.estimators[k].copy()
         self._is_complete = is_last and self._settling_s <= 0
 
     def _after_gap(self, estimator: ReferenceEstimator, seconds: float) -> ReferenceEstimator:
@@ -106,16 +105,12 @@ class TwinPack:
         return wider
 
     def _peek(self, estimator: ReferenceEstimator) -> Estimate:
-        return self._copy(estimator).advance(0.0, math.nan)
-
-    def _copy(self, estimator: ReferenceEstimator) -> ReferenceEstimator:
-        shared = {id(self.model): self.model, id(estimator.tuning): estimator.tuning}
-        return copy.deepcopy(estimator, {**shared, id(estimator.cell): estimator.cell.copy()})
+        return estimator.copy().hold(0.0, math.nan)
 
 
 def _advance(
     estimator: ReferenceEstimator, current_a: float, measured_v: float, periods: int
 ) -> Estimate:
     for _ in range(periods - 1):
-        estimator.advance(current_a, math.nan)
-    return estimator.advance(current_a, float(measured_v))
+        estimator.hold(current_a, math.nan)
+    return estimator.hold(current_a, float(measured_v))
