@@ -34,14 +34,7 @@ class Simulation:
     columns: dict[str, NDArray[Any]]
     stopped: str | None  # why the run ended before the profile did
     warnings: tuple[str, ...]
-
-    @property
-    def rmse_mv(self) -> float | None:
-        """Against the measured voltage, where the profile has one."""
-        if "measured_v" not in self.columns:
-            return None
-        error_v = (self.columns["voltage_v"] - self.columns["measured_v"])[1:]
-        return float(1e3 * np.sqrt(np.mean(error_v**2))) if len(error_v) else None
+    rmse_mv: float | None  # against the measured voltage, where the profile has one
 
     def to_json(self) -> dict[str, Any]:
         time_s, voltage_v, soc = (self.columns[name] for name in ("time_s", "voltage_v", "soc"))
@@ -108,9 +101,8 @@ class Simulator:
         stopped = (
             _why_stopped(job, columns, statuses) if len(statuses) < len(series.time_s) else None
         )
-        return Simulation(
-            columns, stopped, _warnings(model, columns, statuses[: -1 if stopped else None])
-        )
+        warnings = _warnings(model, columns, statuses[: -1 if stopped else None])
+        return Simulation(columns, stopped, warnings, _rmse_mv(series, outputs["voltage_v"]))
 
 
 def _check(model: Model, series: Series, job: Job) -> None:
@@ -152,6 +144,13 @@ def _columns(
     if series.voltage_v is not None:
         columns["measured_v"] = series.voltage_v[rows]
     return columns | outputs | {"status": statuses}
+
+
+def _rmse_mv(series: Series, voltage_v: NDArray[np.float32]) -> float | None:
+    end = min(len(voltage_v), len(series.time_s) - series.ends_in_partial_step)
+    if series.voltage_v is None or end < 2:
+        return None
+    return float(1e3 * np.sqrt(np.mean((voltage_v[1:end] - series.voltage_v[1:end]) ** 2)))
 
 
 def _why_stopped(job: Job, columns: dict[str, NDArray[Any]], statuses: Words) -> str:

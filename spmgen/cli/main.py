@@ -6,6 +6,7 @@ Each command's module has a docstring, `add_arguments(parser)` and `run(argument
 import argparse
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -41,6 +42,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         if name in words[:1]:
             module = importlib.import_module(f"spmgen.cli.{name}")
             command.description = module.__doc__
+            # Otherwise the profile -1C and the number -1e-2 are taken for flags.
+            command._negative_number_matcher = re.compile(r"-\.?\d")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print the result as JSON")
             command.set_defaults(run=module.run)

@@ -78,6 +78,19 @@ def test_its_own_output_replays_without_error_and_a_wrong_soc_is_noticed(cli):
     assert "SOC near 0.50" in simulate(cli, "log.csv")[0]["warnings"][-1]
 
 
+def test_a_step_that_the_log_only_begins_is_left_out_of_the_error(cli):
+    assert cli("simulate", "2C", *MODEL, "--dt", 0.5, "-o", "fine.csv").status == 0
+    lines = Path("fine.csv").read_text().splitlines()
+    Path("log.csv").write_text("\n".join(lines[:23]))  # to 10.5 s
+    report, rows = simulate(cli, "log.csv")
+    assert rows["current_a"][-1] == 5
+    assert report["rmse_mv"] < 0.05
+
+
+def test_a_negative_rate_is_a_charge_and_no_flag(cli):
+    assert simulate(cli, "-1C")[1]["current_a"][1] == -5
+
+
 def test_a_plot_is_drawn(cli):
     assert cli("simulate", "wltc", *MODEL, "--limits", "--plot", "out.png").status == 0
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
