@@ -121,6 +121,10 @@ class Heading:
         """How surely the column plays a role, with 0 the surest; None if it does not."""
         return _rank(self.name, self.unit, role)
 
+    @property
+    def has_role(self) -> bool:
+        return any(self.rank(role) is not None for role in _NAMES)
+
 
 def _fold(text: str) -> str:
     """Lower case without accents, with the micro sign as u."""

@@ -35,9 +35,6 @@ def find_vendor(headings: Sequence[Heading]) -> Vendor | None:
 
 def is_own_csv(headings: Sequence[Heading]) -> bool:
     """Whether the columns are those that spmgen writes, in any order or letter case."""
-    names = {heading.text.lower() for heading in headings} - {""}
-    return names - {"temperature_c"} == {"time_s", "current_a"} or names >= {
-        "time_s",
-        "current_a",
-        "voltage_v",
-    }
+    names = {heading.text.lower() for heading in headings if heading.has_role}
+    load = {"time_s", "current_a"}
+    return names - {"temperature_c"} == load or names >= {*load, "voltage_v"}

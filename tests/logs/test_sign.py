@@ -29,7 +29,7 @@ def test_the_voltage_settles_the_sign(read, table, cycle, steps, sign, lag):
     "text",
     [
         "Time [s],Current [A]\n0,1\n10,1\n",
-        "time_s,current_a,note\n0,1,a\n10,1,b\n",
+        "time_s,current_a,Capacity [Ah]\n0,1,0\n10,1,0\n",
         f"{HEADER}\n0,1,3.700\n10,1,3.705\n20,1,3.708\n",
         f"{HEADER}\n0,0,3.7\n10,1,3.7\n20,0,3.7\n",
     ],

@@ -147,6 +147,11 @@ def test_a_profile_from_one_step_in_keeps_its_charge(read, table, step_s):
     assert resample(log.series, 1.0).current_a[1:].sum() == pytest.approx(820 * step_s)
 
 
+def test_a_column_of_remarks_does_not_change_a_profile(read):
+    log = read("time_s,current_a,Remarks\n0,5,load\n600,-2,brake\n900,0,\n")
+    assert log.series.current_a[1:].tolist() == [5, -2]
+
+
 def test_spmgens_own_csv_reads_back_unchanged(read, cell):
     taper_a = 2 * 0.9 ** np.arange(30.0)
     for columns in (
