@@ -49,13 +49,15 @@ def add_model_flags(parser: argparse.ArgumentParser) -> None:
         ("--limits", "add current and power limits; turns the electrolyte on"),
     ):
         model.add_argument(flag, action="store_true", help=text)
-    sensors = parser.add_argument_group("the estimator's sensors, each as one standard deviation")
+    errors = parser.add_argument_group("errors for --estimator to expect, each one sigma")
     for flag, unit, text in (
-        ("--voltage-noise-mv", "MV", "noise on each voltage reading"),
-        ("--current-noise-a", "A", "noise on each current reading"),
-        ("--current-offset-a", "A", "the current sensor's unknown offset"),
+        ("--voltage-noise-mv", "MV", "noise on each voltage reading (default: 2)"),
+        ("--voltage-offset-mv", "MV", "the voltage sensor's unknown offset (default: 2)"),
+        ("--current-noise-a", "A", "noise on each current reading (default: C/200)"),
+        ("--current-offset-a", "A", "the current sensor's unknown offset (default: C/200)"),
+        ("--capacity-error-ah", "AH", "from spread, age and the sensor's gain (default: 2%%)"),
     ):
-        sensors.add_argument(flag, type=float, metavar=unit, help=text)
+        errors.add_argument(flag, type=float, metavar=unit, help=text)
 
 
 def model_from(arguments: argparse.Namespace) -> Model:

@@ -12,16 +12,16 @@ import numpy as np
 
 from spmgen.model.discrete import Model
 from spmgen.model.estimator_tuning import (
-    CURVE_EDGE,
+    BIAS_SPAN_S,
+    CURVE_SEGMENTS,
+    HIDDEN_SHARE,
+    MAX_HIDDEN_SIGMA,
     MAX_LOSS_FACTOR,
     MIN_LOSS_FACTOR,
     MIN_SIGMA,
     MIN_VARIANCE,
-    RESIDUAL_ERROR,
     SLEEP_DRIFT_PER_S,
     SOC_OVERRUN,
-    WINDOW_SIGMAS,
-    WINDOW_SOC,
     tuning_of,
 )
 from spmgen.model.reference import Outputs, Reference
@@ -52,15 +52,16 @@ class ReferenceEstimator:
         self.cell = Reference(model, soc)
         self.tuning = tuning_of(model)
         self.bias_v, self.loss_factor = 0.0, 1.0
-        variance = max(soc_sigma**2 - MIN_SIGMA**2, MIN_VARIANCE)
+        # The part of the SOC's variance that readings cannot lessen, or not yet.
+        self.hidden_variance = _clip(HIDDEN_SHARE * soc_sigma, MIN_SIGMA, MAX_HIDDEN_SIGMA) ** 2
+        variance = max(soc_sigma**2 - self.hidden_variance, MIN_VARIANCE)
         self.covariance = np.diag([variance, self.tuning.bias_v**2, self.tuning.loss_error**2])
-        self._curve_socs = np.linspace(0, 1, len(self.tuning.rest_curve_v))
         self._start_soc = soc
-        self._steps, self._is_due = 0, False
+        self._steps, self._is_due = 0, True
 
     @property
     def soc_sigma(self) -> float:
-        return min(1.0, math.sqrt(self.covariance[0, 0] + MIN_SIGMA**2))
+        return min(1.0, math.sqrt(self.covariance[0, 0] + self.hidden_variance))
 
     def copy(self) -> "ReferenceEstimator":
         twin = copy.copy(self)
@@ -73,7 +74,7 @@ class ReferenceEstimator:
         is_plausible = low_v <= measured_v <= high_v
         while True:
             uses_next = self._is_due and is_plausible
-            stride = 1 if uses_next else min(steps, self.tuning.steps - self._steps)
+            stride = 1 if uses_next else min(steps, max(1, self.tuning.steps - self._steps))
             estimate = self._advance(current_a, measured_v if is_plausible else math.nan, stride)
             steps -= stride
             if steps == 0:
@@ -81,86 +82,83 @@ class ReferenceEstimator:
 
     def rest(self, seconds: float) -> None:
         self.cell.rest(seconds)
-        self._age(seconds, 0.0, self._growth(SLEEP_DRIFT_PER_S * seconds))
+        self._age(seconds, 0.0, SLEEP_DRIFT_PER_S * seconds, self.soc_sigma)
         self._cap_variance()
 
     def _advance(self, current_a: float, measured_v: float, steps: int) -> Estimate:
         tuning, sigma = self.tuning, self.soc_sigma
         outputs = self.cell.run(current_a, steps)
-        self._steps = (self._steps + steps) % tuning.steps
-        if self._steps == 0:
-            charge_c = abs(current_a) * tuning.period_s
-            drift = tuning.drift_per_s * tuning.period_s + tuning.drift_per_c * charge_c
-            self._age(tuning.period_s, charge_c, self._growth(drift) + tuning.count_variance)
-            self._drop_excess_lithium()
-            self._is_due = True
         predicted = self._predict(float(outputs.voltage_v[0]), sigma)
         residual_v = measured_v - predicted.voltage_v
         margin_v = -math.inf if math.isnan(measured_v) else predicted.gate_v - abs(residual_v)
-        if self._is_due and not math.isnan(measured_v):
+        uses_reading = self._is_due and not math.isnan(measured_v)
+        if uses_reading:
             self._is_due = False
-            change = self._correct(predicted, residual_v) if margin_v >= 0 else 0.0
-            self._move_soc(change)
-            excess_v = abs(self.bias_v) - tuning.max_bias_v
-            self.bias_v = _clip(self.bias_v, -tuning.max_bias_v, tuning.max_bias_v)
-            if margin_v < 0 or excess_v > 0:
-                self.covariance[0, 0] += tuning.doubt * (2 * sigma + tuning.doubt)
+            if margin_v >= 0:
+                self._correct(predicted, residual_v)
+            suspicion = 1.0 if margin_v < 0 else (self.bias_v / tuning.suspect_bias_v) ** 4
+            self.covariance[0, 0] += tuning.doubt * suspicion * sigma**2
+        # Where a period has several steps, none of them does both jobs.
+        self._steps += steps
+        if self._steps >= tuning.steps and (tuning.steps == 1 or not uses_reading):
+            self._steps, self._is_due = self._steps - tuning.steps, True
+            charge_c = abs(current_a) * tuning.period_s
+            drift = tuning.drift_per_s * tuning.period_s + tuning.drift_per_c * charge_c
+            self._age(tuning.period_s, charge_c, drift, sigma)
+            self._drop_excess_lithium()
         self._cap_variance()
         soc = _clip(self.cell.soc, 0.0, 1.0)
         return Estimate(soc, self.soc_sigma, predicted.voltage_v, margin_v < 0, margin_v, outputs)
 
-    def _growth(self, drift: float) -> float:
-        """The variance that adds `drift` to sigma: an offset's errors add up, and do not cancel."""
-        return drift * (2 * self.soc_sigma + drift)
-
-    def _age(self, seconds: float, charge_c: float, soc_variance: float) -> None:
+    def _age(self, seconds: float, charge_c: float, drift: float, sigma: float) -> None:
+        """`drift` adds to sigma itself: the errors of an offset add up, and do not cancel."""
         tuning = self.tuning
-        bias_kept = 1 / (1 + seconds / tuning.bias_span_s + charge_c / tuning.bias_span_c)
-        loss_kept = 1 / (1 + seconds / tuning.loss_span_s + charge_c / tuning.loss_span_c)
-        kept = np.array([1.0, bias_kept, loss_kept])
-        fresh = (1 - kept**2) * np.array([0.0, tuning.bias_v, tuning.loss_error]) ** 2
-        fresh[0] = soc_variance
-        self.covariance = self.covariance * np.outer(kept, kept) + np.diag(fresh)
-        self.bias_v *= bias_kept
-        self.loss_factor = 1 + loss_kept * (self.loss_factor - 1)
+        kept = 1 / (1 + seconds / BIAS_SPAN_S + charge_c / tuning.bias_span_c)
+        revealed = (self.hidden_variance - MIN_SIGMA**2) * seconds
+        revealed /= seconds + tuning.settling_s / 2
+        transition = np.diag([1.0, kept, 1.0])
+        fresh = [
+            drift * (2 * sigma + drift) + revealed,
+            (1 - kept**2) * tuning.bias_v**2,
+            tuning.loss_variance_per_c * charge_c,
+        ]
+        self.covariance = transition @ self.covariance @ transition + np.diag(fresh)
+        self.hidden_variance -= revealed
+        self.bias_v *= kept
 
     def _cap_variance(self) -> None:
-        """The part of the SOC's variance that the other states do not explain stops at 1."""
-        if self.covariance[0, 0] > 1:
+        """Beyond a variance of 1, the part that the other states do not explain is scaled back."""
+        variance = self.covariance[0, 0] + self.hidden_variance
+        if variance > 1:
             shared = self.covariance[0, 1:]
             explained = shared @ np.linalg.solve(self.covariance[1:, 1:], shared)
-            self.covariance[0, 0] = min(self.covariance[0, 0], 1 + explained)
+            self.covariance[0, 0] = explained + (self.covariance[0, 0] - explained) / variance
 
     def _predict(self, model_v: float, sigma: float) -> _Prediction:
-        soc = _clip(self.cell.soc, CURVE_EDGE, 1 - CURVE_EDGE)
-        reach = WINDOW_SIGMAS * sigma + WINDOW_SOC
-        socs = np.array([max(soc - reach, 0.0), soc, min(soc + reach, 1.0)])
-        rest_v = np.interp(socs, self._curve_socs, self.tuning.rest_curve_v)
+        sides = np.array([-1, 0, 1])
+        socs = np.clip(_clip(self.cell.soc, 0, 1) + sides * sigma, 0, 1) + sides / CURVE_SEGMENTS
+        rest_v = np.interp(socs, self.tuning.curve_socs, self.tuning.curve_v)
         loss_v = float(rest_v[1]) - model_v
         return _Prediction(
             voltage_v=model_v + self.bias_v - (self.loss_factor - 1) * loss_v,
             loss_v=loss_v,
-            slope_v=float(2 / np.sum(np.diff(socs) / np.diff(rest_v))),
-            gate_v=self.tuning.gate_v + float(rest_v[2] - rest_v[0]) + abs(loss_v),
+            slope_v=math.sqrt(np.prod(np.diff(rest_v) / np.diff(socs))),
+            gate_v=math.hypot(self.tuning.gate_v, 2 * (rest_v[2] - rest_v[0]), loss_v),
         )
 
-    def _correct(self, predicted: _Prediction, residual_v: float) -> float:
-        """Returns the change that the SOC needs."""
+    def _correct(self, predicted: _Prediction, residual_v: float) -> None:
         noise_v2 = self.tuning.noise_v2 + self.tuning.noise_per_loss * predicted.loss_v**2
-        noise_v2 += (RESIDUAL_ERROR * residual_v) ** 2
         jacobian = np.array([predicted.slope_v, 1.0, -predicted.loss_v])
         spread = self.covariance @ jacobian
-        total_v2 = jacobian @ spread + noise_v2
+        total_v2 = jacobian @ spread + noise_v2 + residual_v**2
         self.covariance -= np.outer(spread, spread) / total_v2
-        soc_change, bias_change_v, loss_change = spread / total_v2 * residual_v
+        soc_change, bias_change_v, loss_change = (spread / total_v2 * residual_v).tolist()
         self.bias_v += bias_change_v
-        self.loss_factor = _clip(self.loss_factor + loss_change, MIN_LOSS_FACTOR, MAX_LOSS_FACTOR)
-        return float(soc_change)
-
-    def _move_soc(self, change: float) -> None:
-        soc = _clip(self.cell.soc + change, -SOC_OVERRUN, 1 + SOC_OVERRUN)
-        self.cell.shift_soc(soc - self.cell.soc)
-        self._start_soc = soc
+        if MIN_LOSS_FACTOR <= self.loss_factor + loss_change <= MAX_LOSS_FACTOR:
+            self.loss_factor += loss_change
+        self._drop_excess_lithium()
+        self._start_soc = _clip(self.cell.soc + soc_change, -SOC_OVERRUN, 1 + SOC_OVERRUN)
+        self.cell.shift_soc(self._start_soc - self.cell.soc)
 
     def _drop_excess_lithium(self) -> None:
         """Finite differences gain on the count. Left in, that would be read as an error in SOC."""

@@ -1,7 +1,6 @@
-"""The estimator's settings, from the cell, the fit's residuals and the stated sensors.
+"""The estimator's settings, from the cell, the fit's residuals and what the user states.
 
-Every error is one standard deviation. Shares are of the cell's capacity, or of the loss, which is
-the rest voltage less the model's voltage.
+Every error is one standard deviation. The loss is the rest voltage less the model's voltage.
 """
 
 import math
@@ -11,30 +10,31 @@ import numpy as np
 
 from spmgen.arrays import Floats
 from spmgen.cell.parameters import SECONDS_PER_HOUR
+from spmgen.errors import InputError
 from spmgen.model.discrete import Model
-from spmgen.model.reference import Reference, rest_voltage_v
+from spmgen.model.reference import Reference
 
 # Model error changes over many seconds, so correcting more often would add only rounding error.
 _CORRECTION_S = 1.0
 
-# Sensors, unless the user states them.
-_VOLTAGE_NOISE_V = 0.002
+# Unless the user states them.
+_VOLTAGE_NOISE_MV = 2.0
+_VOLTAGE_OFFSET_MV = 2.0
 _CURRENT_NOISE_C_RATE = 0.005
 _CURRENT_OFFSET_C_RATE = 0.005
+_CAPACITY_ERROR_SHARE = 0.02
 
-# The bias: a slow error in the model's voltage.
+# The bias: a slow error in the model's voltage. A span is how far an error stays much the same.
 _UNFITTED_BIAS_V = 0.02
 _UNSEEN_BIAS_V = 0.008  # what no fit's residuals show: another cell, load or direction
-_BIAS_SPAN_SOC = 0.25
-_BIAS_SPAN_S = 1e5
-_MAX_BIAS_SIGMAS = 3.0
+_BIAS_SPAN_SOC = 0.1
+BIAS_SPAN_S = 1e5
+_SUSPECT_BIAS_SIGMAS = 3.0
 
-# The loss factor: the real loss over the model's.
-_FITTED_LOSS_ERROR = 0.15
-_UNFITTED_LOSS_ERROR = 0.25
+# The loss factor: the cell's loss over the model's. It wanders by its error in each full capacity.
+_FITTED_LOSS_ERROR = 0.1
+_UNFITTED_LOSS_ERROR = 0.2
 _NO_ELECTROLYTE_LOSS_ERROR = 0.3
-_LOSS_SPAN_SOC = 2.0
-_LOSS_SPAN_S = 1e5
 MIN_LOSS_FACTOR = 0.25
 MAX_LOSS_FACTOR = 4.0
 
@@ -42,100 +42,121 @@ MAX_LOSS_FACTOR = 4.0
 _FAST_ERROR_S = 30.0
 _FAST_LOSS_ERROR = 0.1
 _SAMPLING_LOSS_ERROR = 0.5  # a step's mean current is not the one under which its voltage was read
-RESIDUAL_ERROR = 0.5  # a large residual is far from where the slope was taken
 
 # The count.
-CAPACITY_ERROR = 0.01
 SLEEP_DRIFT_PER_S = 0.05 / (30 * 24 * SECONDS_PER_HOUR)  # self-discharge and standby current
-MIN_SIGMA = 0.005  # a cell's own SOC scale is known no better
+MIN_SIGMA = 0.01  # a cell's own SOC scale is known no better
 MIN_VARIANCE = 1e-10
 UNKNOWN_SIGMA = 0.3  # about that of an even chance from 0 to 1
-SOC_OVERRUN = 0.05  # how far beyond 0 or 1 a correction may leave the count
+SOC_OVERRUN = 1 / 16  # how far beyond 0 or 1 a correction may leave the count
 
-# The slope is taken this far to each side of the SOC.
-WINDOW_SIGMAS = 1.5
-WINDOW_SOC = 0.02
-CURVE_SEGMENTS = 100
-CURVE_EDGE = 0.001  # nearer to SOC 0 or 1 than this, there would be only one side
-_MIN_RISE_V = 1e-5  # in each segment, so that a slope is never 0 or negative
+# A start from a guess assumes a rested cell. Until that no longer matters, readings mislead.
+HIDDEN_SHARE = 0.5  # of the guess's sigma
+MAX_HIDDEN_SIGMA = 0.15
+_MIN_SETTLING_S = 200.0  # for the electrolyte, and for a filter that starts on the wrong slope
+_SLOWEST_POLE = 20.19  # of diffusion in a sphere, in units of D / R^2
+
+CURVE_SEGMENTS = 64
+_MIN_RISE_V = 1e-4  # in each segment, so that a slope is never 0 or negative
 
 _GATE_SIGMAS = 5.0
-_DOUBT_PER_S = 0.005 / 60
-_MAX_DOUBT = 0.01  # from one reading
+_DOUBT_S = 300.0  # readings that nothing explains widen sigma e-fold in this time
+_MAX_DOUBT = 1.0  # so that no one reading does more than double the variance
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sensors:
-    voltage_noise_v: float
+class StatedErrors:
+    """The options of these names, or their defaults."""
+
+    voltage_noise_mv: float
+    voltage_offset_mv: float
     current_noise_a: float
     current_offset_a: float
+    capacity_error_ah: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tuning:
-    """A period is the time from one correction to the next. A span is a correlation length."""
+    """A period is the time from one correction to the next."""
 
-    sensors: Sensors
+    stated: StatedErrors
     steps: int  # of the model, in a period
     period_s: float
-    rest_curve_v: Floats  # at evenly spaced SOCs from 0 to 1, strictly rising
+    curve_socs: Floats  # evenly spaced, from one segment below 0 to one above 1
+    curve_v: Floats  # the rest voltage there, strictly rising
     bias_v: float
-    max_bias_v: float
+    suspect_bias_v: float
     bias_span_c: float
-    bias_span_s: float
     loss_error: float
-    loss_span_c: float
-    loss_span_s: float
+    loss_variance_per_c: float
     noise_v2: float  # the variance of one reading at rest
     noise_per_loss: float  # and what each squared volt of loss adds to it
     drift_per_s: float  # growth of sigma
     drift_per_c: float
-    count_variance: float  # what the current's noise adds in a period
+    settling_s: float  # the time constant of the hidden part of sigma
     gate_v: float
-    doubt: float  # growth of sigma for a reading that nothing explains
+    doubt: float  # the share by which a reading that nothing explains widens the variance
 
 
 def tuning_of(model: Model) -> Tuning:
-    cell, sensors = model.cell, sensors_of(model)
+    cell, stated = model.cell, _stated_errors(model)
     steps = max(1, round(_CORRECTION_S / model.dt_s))
     period_s = steps * model.dt_s
     resistance_ohm = _resistance_ohm(model)
-    bias_v = math.hypot(_model_error_v(model), resistance_ohm * sensors.current_offset_a)
-    noise_v = math.hypot(sensors.voltage_noise_v, resistance_ohm * sensors.current_noise_a)
+    offsets_v = (stated.voltage_offset_mv / 1e3, resistance_ohm * stated.current_offset_a)
+    bias_v = math.hypot(_model_error_v(model), *offsets_v)
+    noise_v = math.hypot(stated.voltage_noise_mv / 1e3, resistance_ohm * stated.current_noise_a)
     # So many readings share one fast error. Counting it that often frees the result from dt.
     repeats = 1 + 2 * _FAST_ERROR_S / period_s
+    # Noise adds to the variance, and so widens sigma fastest where that is least.
+    noise_per_s = model.dt_s * (stated.current_noise_a / cell.capacity_c) ** 2 / (2 * MIN_SIGMA)
+    slowest_per_s = min(
+        particle.electrode.diffusion_rate_per_s(cell.reference_temperature_k)
+        for particle in model.particles
+    )
+    curve_socs = np.arange(-1, CURVE_SEGMENTS + 2) / CURVE_SEGMENTS
     return Tuning(
-        sensors=sensors,
+        stated=stated,
         steps=steps,
         period_s=period_s,
-        rest_curve_v=_rest_curve_v(model),
+        curve_socs=curve_socs,
+        curve_v=np.pad(_rest_curve_v(model, curve_socs[1:-1]), 1, "reflect", reflect_type="odd"),
         bias_v=bias_v,
-        max_bias_v=_MAX_BIAS_SIGMAS * bias_v,
+        suspect_bias_v=_SUSPECT_BIAS_SIGMAS * bias_v,
         bias_span_c=_BIAS_SPAN_SOC * cell.capacity_c,
-        bias_span_s=_BIAS_SPAN_S,
         loss_error=_loss_error(model),
-        loss_span_c=_LOSS_SPAN_SOC * cell.capacity_c,
-        loss_span_s=_LOSS_SPAN_S,
+        loss_variance_per_c=_loss_error(model) ** 2 / cell.capacity_c,
         noise_v2=noise_v**2 + repeats * bias_v**2,
         noise_per_loss=_SAMPLING_LOSS_ERROR**2 + repeats * _FAST_LOSS_ERROR**2,
-        drift_per_s=sensors.current_offset_a / cell.capacity_c + SLEEP_DRIFT_PER_S,
-        drift_per_c=CAPACITY_ERROR / cell.capacity_c,
-        count_variance=steps * (sensors.current_noise_a * model.dt_s / cell.capacity_c) ** 2,
+        drift_per_s=stated.current_offset_a / cell.capacity_c + noise_per_s + SLEEP_DRIFT_PER_S,
+        drift_per_c=stated.capacity_error_ah / cell.capacity_ah / cell.capacity_c,
+        settling_s=max(1 / (_SLOWEST_POLE * slowest_per_s), _MIN_SETTLING_S),
         gate_v=_GATE_SIGMAS * math.hypot(bias_v, noise_v),
-        doubt=min(_DOUBT_PER_S * period_s, _MAX_DOUBT),
+        doubt=min(2 * period_s / _DOUBT_S, _MAX_DOUBT),
     )
 
 
-def sensors_of(model: Model) -> Sensors:
-    options, capacity_ah = model.options, model.cell.capacity_ah
+def _stated_errors(model: Model) -> StatedErrors:
+    capacity_ah = model.cell.capacity_ah
 
-    def stated(value: float | None, default: float) -> float:
+    def stated(name: str, default: float, most: float = math.inf) -> float:
+        value: float | None = getattr(model.options, name)
+        if value is not None and value > most:
+            raise InputError(
+                f"--{name.replace('_', '-')} is {value:g}, which is absurd for this "
+                f"{capacity_ah:.3g} Ah cell. Check its unit, and give one cell's share of it."
+            )
         return default if value is None else value
 
-    return Sensors(
-        voltage_noise_v=stated(options.voltage_noise_mv, 1e3 * _VOLTAGE_NOISE_V) / 1e3,
-        current_noise_a=stated(options.current_noise_a, _CURRENT_NOISE_C_RATE * capacity_ah),
-        current_offset_a=stated(options.current_offset_a, _CURRENT_OFFSET_C_RATE * capacity_ah),
+    one_c_a = capacity_ah
+    return StatedErrors(
+        voltage_noise_mv=stated("voltage_noise_mv", _VOLTAGE_NOISE_MV),
+        voltage_offset_mv=stated("voltage_offset_mv", _VOLTAGE_OFFSET_MV),
+        current_noise_a=stated("current_noise_a", _CURRENT_NOISE_C_RATE * one_c_a, one_c_a),
+        current_offset_a=stated("current_offset_a", _CURRENT_OFFSET_C_RATE * one_c_a, one_c_a / 2),
+        capacity_error_ah=stated(
+            "capacity_error_ah", _CAPACITY_ERROR_SHARE * capacity_ah, capacity_ah / 2
+        ),
     )
 
 
@@ -160,8 +181,14 @@ def _resistance_ohm(model: Model) -> float:
     return float(rest_v - loaded_v) / current_a
 
 
-def _rest_curve_v(model: Model) -> Floats:
-    points = np.arange(CURVE_SEGMENTS + 1)
-    curve_v = rest_voltage_v(model, points / CURVE_SEGMENTS, model.cell.reference_temperature_k)
-    ramp_v = _MIN_RISE_V * points
-    return np.round(np.maximum.accumulate(curve_v - ramp_v) + ramp_v, 6)
+def _rest_curve_v(model: Model, socs: Floats) -> Floats:
+    """Midway between the branches of any hysteresis."""
+    neg_v, pos_v = (
+        electrode.ocp_v(
+            electrode.stoichiometry(0) + electrode.stoichiometry_per_soc * socs,
+            model.cell.reference_temperature_k,
+        )
+        for electrode in (model.negative.electrode, model.positive.electrode)
+    )
+    ramp_v = _MIN_RISE_V * np.arange(len(socs))
+    return np.asarray(np.maximum.accumulate(pos_v - neg_v - ramp_v) + ramp_v).round(6)

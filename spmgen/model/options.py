@@ -9,6 +9,13 @@ MIN_DT_S = 0.001
 MAX_DT_S = 900.0
 MIN_TEMPERATURE_C = -30.0
 MAX_TEMPERATURE_C = 60.0
+_STATED_ERRORS = (
+    "voltage_noise_mv",
+    "voltage_offset_mv",
+    "current_noise_a",
+    "current_offset_a",
+    "capacity_error_ah",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,10 +29,12 @@ class ModelOptions:
     electrolyte: bool = False
     estimator: bool = False
     limits: bool = False
-    # One standard deviation of each sensor's error, for the estimator. None takes its default.
+    # One standard deviation of each error, for the estimator. None takes its default.
     voltage_noise_mv: float | None = None
+    voltage_offset_mv: float | None = None
     current_noise_a: float | None = None
     current_offset_a: float | None = None
+    capacity_error_ah: float | None = None
 
     def __post_init__(self) -> None:
         if not MIN_DT_S <= self.dt_s <= MAX_DT_S:
@@ -35,7 +44,7 @@ class ModelOptions:
         if self.max_error_mv is not None and not 0 < self.max_error_mv < 1e6:
             raise InputError(f"--max-error-mv is {self.max_error_mv:g}. Give a positive number.")
         self._check_method()
-        self._check_sensors()
+        self._check_stated_errors()
 
     def _check_method(self) -> None:
         if self.method is None:
@@ -49,8 +58,8 @@ class ModelOptions:
             orders = f"only order {low}" if low == high else f"orders {low} to {high}"
             raise InputError(f"--order is {self.order}, but {self.method} has {orders}.")
 
-    def _check_sensors(self) -> None:
-        for field in ("voltage_noise_mv", "current_noise_a", "current_offset_a"):
+    def _check_stated_errors(self) -> None:
+        for field in _STATED_ERRORS:
             value, flag = getattr(self, field), "--" + field.replace("_", "-")
             if value is not None and not self.estimator:
                 raise InputError(f"{flag} tunes the estimator. Add --estimator, or leave it out.")

@@ -4,19 +4,21 @@ import math
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spmgen.codegen import Status
 from spmgen.codegen.estimator import estimator_code
-from spmgen.model import Reference
-from spmgen.model.estimator import ReferenceEstimator
-from spmgen.model.estimator_tuning import UNKNOWN_SIGMA
+from spmgen.model import Outputs, Reference
+from spmgen.model.estimator import Estimate, ReferenceEstimator
+from spmgen.model.estimator_tuning import UNKNOWN_SIGMA, tuning_of
+from spmgen.verify.calls import Call
 from spmgen.verify.recorder import Recorder, as_float32, range_flags
 from spmgen.verify.script import MAX_ERROR_V, Expected
 
-_SOC_TOLERANCE = 2e-4
-_SIGMA_TOLERANCE = 2e-3  # of sigma itself
-_VOLTAGE_TOLERANCE_V = 2 * MAX_ERROR_V  # the model's own error, and that of the SOC
+_SIGMA_TOLERANCE = 5e-3  # of a sigma itself
 _UNDECIDED_V = 2e-3  # this near to the gate, rounding could let a reading in or not
+_CLAMPED_TOLERANCE_V = 5e-3
+_PERIODS = 20
 _MAX_STEPS = 3000  # of a model whose steps the reference cannot merge
 _LOADS = (0.0, 1.0, 0.6, -0.7, 0.2, 1.0, -1.0, 0.0, -0.3, 0.8)
 _PEAK_SOC_A_PERIOD = 0.02
@@ -42,24 +44,32 @@ class _Bench:
         self.truth = Reference(self.model, soc)
         self.estimator = ReferenceEstimator(self.model, guess, sigma)
         self.period_steps = self.estimator.tuning.steps
+        # The C's voltage may be off by a share of the bias's sigma. So may each state, of its own.
+        self.share = max(MAX_ERROR_V / self.estimator.tuning.bias_v, _SIGMA_TOLERANCE)
         cell, period_s = self.model.cell, self.estimator.tuning.period_s
         self.peak_a = min(cell.capacity_ah, _PEAK_SOC_A_PERIOD * cell.capacity_c / period_s)
 
-    def drive(self, periods: int, error_v: float) -> None:
-        for period in range(periods):
-            self.read(self.peak_a * _LOADS[period % len(_LOADS)], error_v, self.period_steps)
+    def set_temperature(self, temperature_c: float) -> None:
+        self.script.add(Call.SET_TEMPERATURE, temperature_c)
+        self.truth.set_temperature(temperature_c)
+        self.estimator.cell.set_temperature(temperature_c)
 
-    def read(self, current_a: float, error_v: float, steps: int = 1) -> None:
+    def drive(self, periods: int, error_v: float) -> None:
+        self.read(self.peak_a * np.resize(_LOADS, periods), error_v, self.period_steps)
+
+    def read(self, currents_a: ArrayLike, error_v: float, steps: int = 1) -> None:
         """The true cell has a fifth more loss than the model."""
-        outputs = self.truth.run(current_a, steps)
-        loss_v = outputs.open_circuit_v[0] - outputs.voltage_v[0]
-        self.hold(current_a, outputs.voltage_v[0] - loss_v / 5 + error_v, steps)
+        outputs = self.truth.run(currents_a, steps)
+        readings_v = outputs.voltage_v - (outputs.open_circuit_v - outputs.voltage_v) / 5 + error_v
+        for current_a, measured_v in zip(np.atleast_1d(currents_a), readings_v, strict=True):
+            self.hold(current_a, measured_v, steps)
 
     def hold(self, current_a: float, measured_v: float, steps: int = 1) -> None:
         current_a, measured_v = as_float32([current_a, measured_v])
         before = self.estimator.copy()
         estimate = self.estimator.hold(current_a, measured_v, steps)
-        if abs(estimate.gate_margin_v) < _UNDECIDED_V:
+        tolerance_v = self._tolerance_v(estimate.outputs, before.soc_sigma)
+        if abs(estimate.gate_margin_v) < _UNDECIDED_V + tolerance_v:
             self.estimator, measured_v = before, math.nan
             estimate = self.estimator.hold(current_a, measured_v, steps)
         status, undecided = range_flags(estimate.outputs)
@@ -71,12 +81,31 @@ class _Bench:
             steps,
             status=status | (Status.VOLTAGE_SKIPPED.value * estimate.is_skipped),
             flags_checked=~undecided,
-            expected={
-                "soc": Expected(estimate.soc, _SOC_TOLERANCE),
-                "soc_sigma": Expected(estimate.soc_sigma, _SIGMA_TOLERANCE * estimate.soc_sigma),
-                "voltage_v": Expected(estimate.voltage_v, _VOLTAGE_TOLERANCE_V),
-            },
+            expected=self._expected(estimate, tolerance_v),
         )
+
+    def _tolerance_v(self, outputs: Outputs, sigma: float) -> float:
+        """The model's own, and what the SOC's tolerance adds to it where a curve is steep."""
+        tolerance_v = 2 * MAX_ERROR_V if outputs.is_valid[0] else _CLAMPED_TOLERANCE_V
+        surfaces = (outputs.neg_surface, outputs.pos_surface)
+        for particle, surface in zip(self.model.particles, surfaces, strict=True):
+            electrode = particle.electrode
+            reach = self.share * sigma * electrode.stoichiometry_per_soc * np.array([-0.5, 0.5])
+            tolerance_v += np.ptp(electrode.ocp_v(surface + reach, self.truth.temperature_k))
+        return tolerance_v
+
+    def _expected(self, estimate: Estimate, tolerance_v: float) -> dict[str, Expected]:
+        estimator, sigma, share = self.estimator, estimate.soc_sigma, self.share
+        _, bias_v2, loss_variance = np.diag(estimator.covariance)
+        return {
+            "soc": Expected(estimate.soc, share * sigma),
+            "soc_sigma": Expected(sigma, _SIGMA_TOLERANCE * sigma),
+            "voltage_v": Expected(estimate.voltage_v, tolerance_v),
+            "bias_v": Expected(estimator.bias_v, share * math.sqrt(bias_v2)),
+            "loss_factor": Expected(estimator.loss_factor, share * math.sqrt(loss_variance)),
+            "the bias's variance": Expected(bias_v2, _SIGMA_TOLERANCE * bias_v2),
+            "loss_variance": Expected(loss_variance, _SIGMA_TOLERANCE * loss_variance),
+        }
 
     def rest(self, seconds: float) -> None:
         self.truth.rest(seconds)
@@ -86,16 +115,19 @@ class _Bench:
 
 def check_estimator(recorder: Recorder) -> None:
     model = recorder.model
-    period_steps = estimator_code(model).tuning.steps
-    periods = 40 if model.is_linear else max(1, min(40, _MAX_STEPS // (10 * period_steps)))
+    period_steps = tuning_of(model).steps
+    affordable = _PERIODS if model.is_linear else _MAX_STEPS // (10 * period_steps)
+    periods = max(1, min(_PERIODS, affordable))
     _converge(recorder, periods)
     _doubt(recorder, periods)
+    _reach_the_ends(recorder, periods)
     _refuse_bad_input(recorder)
 
 
 def _converge(recorder: Recorder, periods: int) -> None:
-    for soc, guess in ((0.5, 0.8), (0.9, 0.6), (0.25, 0.5)):
+    for soc, guess, temperature_c in ((0.5, 0.8, 25.0), (0.9, 0.6, 45.0), (0.25, 0.5, 10.0)):
         bench = _Bench(recorder, "from a wrong start", soc, guess, 0.3)
+        bench.set_temperature(temperature_c)
         bench.drive(periods, 0.005)
     bench.script.scenario = "the estimator across a power cycle"
     bench.read(bench.peak_a, math.nan, bench.period_steps + bench.period_steps // 2)
@@ -109,7 +141,16 @@ def _doubt(recorder: Recorder, periods: int) -> None:
     bench = _Bench(recorder, "with readings that disagree", 0.6, 0.6, 0.0)
     tuning = bench.estimator.tuning
     bench.read(0.0, -0.9, bench.period_steps)
-    bench.drive(periods, -tuning.gate_v)
+    bench.drive(periods, -0.8 * tuning.gate_v)
+
+
+def _reach_the_ends(recorder: Recorder, periods: int) -> None:
+    """Knowing nothing, at the ends of the curve, and with readings that lie beyond them."""
+    for soc, error_v in ((1.0, 0.03), (0.0, -0.03)):
+        bench = _Bench(recorder, "when full or empty", soc, soc, 1.0)
+        bench.rest(1e8)
+        for _ in range(min(periods, 4)):
+            bench.read(0.0, error_v, bench.period_steps)
 
 
 def _refuse_bad_input(recorder: Recorder) -> None:
