@@ -58,6 +58,9 @@ def _summary(emission: Emission) -> list[tuple[str, str]]:
         rows.append(("C vs reference", "NOT CHECKED; run `spmgen verify` before you use it"))
     accuracy = f"mean {error.mean_mv:.3g} mV, max {error.max_mv:.3g} mV ({error.worst_profile})"
     rows.append(("Method error", f"{accuracy} against {error.yardstick}"))
+    if error.cold_max_mv is not None:
+        cold = f"up to {error.cold_max_mv:.3g} mV at 1C and 0 °C, and more under harder loads"
+        rows.append(("In the cold", f"{cold}: varying diffusivity is approximated"))
     if emission.electrolyte_effect_mv is not None:
         cost = f"about {emission.electrolyte_effect_mv:.0f} mV RMS at 1C"
         rows.append(("Electrolyte", f"left out, which costs {cost}; add --electrolyte"))

@@ -63,10 +63,15 @@ class AccuracyCheck:
     """Holds the yardstick's answers for one cell and step, to judge any number of methods."""
 
     def __init__(self, cell: Cell, dt_s: float) -> None:
+        electrodes = electrode_models(cell)
+        is_exact = not any(electrode.diffusivity_varies for electrode in electrodes)
         profiles = _check_profiles(cell.capacity_ah)
+        self._names = list(profiles)
+        if not is_exact:
+            # No order cures the error here, so it is reported apart and does not steer the choice.
+            profiles["cold"] = (profiles["1C discharge"][0], 1.0, 0.0)
         repeat = max(1, round(1 / dt_s))
         series, soc, temperature_c = zip(*profiles.values(), strict=True)
-        self._names = list(profiles)
         self._loads = Loads(
             np.array([resample(one, dt_s * repeat).current_a[1:] for one in series]),
             np.array(soc),
@@ -74,10 +79,8 @@ class AccuracyCheck:
             dt_s,
             repeat,
         )
-        electrodes = electrode_models(cell)
         self.yardstick = yardstick_name(electrodes)
         # Below 1 s, the first step after each change of current is judged too: it is the hardest.
-        is_exact = not any(electrode.diffusivity_varies for electrode in electrodes)
         self._instants = [repeat, 1] if repeat > 1 and is_exact else [repeat]
         self._surfaces = [
             [yardstick_surface(electrode, self._loads, after) for electrode in electrodes]
@@ -104,15 +107,17 @@ class AccuracyCheck:
             )
             voltages_v = [plain_voltages_v(first, loads, *x) for x in zip(neg, pos, strict=True)]
             errors_mv.append(1e3 * np.abs(np.array(voltages_v) - true_v) * usable[-1])
-        count = max(1, int(usable[0].sum()))
+        judged = len(self._names)
+        count = max(1, int(usable[0][:judged].sum()))
         worst_mv = np.max(errors_mv, axis=(0, 3))
         return [
             MethodError(
                 yardstick=self.yardstick,
-                mean_mv=float(error_mv.sum() / count),
-                rms_mv=float(np.sqrt((error_mv**2).sum() / count)),
-                max_mv=float(by_profile_mv.max()),
-                worst_profile=self._names[by_profile_mv.argmax()],
+                mean_mv=float(error_mv[:judged].sum() / count),
+                rms_mv=float(np.sqrt((error_mv[:judged] ** 2).sum() / count)),
+                max_mv=float(by_profile_mv[:judged].max()),
+                worst_profile=self._names[by_profile_mv[:judged].argmax()],
+                cold_max_mv=float(by_profile_mv[-1]) if len(by_profile_mv) > judged else None,
             )
             for error_mv, by_profile_mv in zip(errors_mv[0], worst_mv, strict=True)
         ]

@@ -43,6 +43,7 @@ class MethodError:
     rms_mv: float
     max_mv: float
     worst_profile: str
+    cold_max_mv: float | None = None  # on a 1C discharge at 0 °C, where the diffusivity varies
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import physics
 from benchmarks.pybamm_peer import parameters_of, run_pybamm
-from spmgen.model.accuracy import plain_voltages_v
+from spmgen.model.accuracy import method_error, plain_voltages_v
 from spmgen.model.surfaces import Loads, yardstick_surface
 from tests.cells import NMC, source_of
 from tests.compiled import model_of
@@ -56,3 +56,14 @@ def test_varying_diffusivity_follows_pybamms_spm(load, limit_mv):
 def test_hysteresis_follows_pybamms_one_state_model():
     with_it_mv, without_mv = physics.hysteresis_mv()
     assert with_it_mv < 1 < 10 < without_mv
+
+
+def test_the_cold_error_that_emit_reports_is_the_one_against_pybamm():
+    model = model_of("kokam", method="fitted")
+    currents_a = np.full(3600, model.cell.capacity_ah)
+    their_v = run_pybamm("SPM", parameters_of(model.cell, None, 1.0, 0), currents_a).voltage_v
+    our_v = physics.ours(model.cell, False, currents_a, 1.0, 0).voltage_v[: len(their_v)]
+    error = method_error(model)
+    assert error.cold_max_mv == pytest.approx(1e3 * np.abs(our_v - their_v).max(), rel=0.05)
+    assert error.max_mv < 10 < error.cold_max_mv
+    assert method_error(model_of(method="fitted")).cold_max_mv is None
