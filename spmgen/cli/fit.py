@@ -97,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             flag,
             choices=CHOICES,
             default="auto",
-            help=f"{text} (auto: if it cuts the error by a tenth)",
+            help=f"{text} (auto: if it cuts the error by 5%%)",
         )
     option(
         "--no-electrolyte",

@@ -3,8 +3,6 @@
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from spmgen.cli.figures import new_figure, plain_label
 from spmgen.fit import FitResult
 
@@ -32,7 +30,7 @@ def plot_fit(result: FitResult) -> "Figure":
         voltage.plot(hours, log.before_v[shown], color="0.75", linewidth=0.7, label="start cell")
         voltage.plot(hours, measured_v, color="black", linewidth=1.2, label="measured")
         voltage.plot(hours, log.after_v[shown], color=colour, linewidth=0.8, label="fitted cell")
-        voltage.set_ylim(np.nanmin(log.measured_v) - 0.1, np.nanmax(log.measured_v) + 0.1)
+        voltage.set_ylim(log.measured_v.min() - 0.1, log.measured_v.max() + 0.1)
         role = "validation" if is_held_out else "fitted"
         voltage.set_title(f"{plain_label(log.name)}\n{role}: {log.rmse_mv:.1f} mV RMS", fontsize=10)
         voltage.set_ylabel("Voltage (V)")

@@ -11,6 +11,7 @@ from spmgen.fit import Estimate, FitResult, LogFit, Progress
 from spmgen.fit.options import FEATURES
 from spmgen.fit.parameters import SIDES, catalogue, electrode_ah
 from spmgen.fit.plan import PAPER
+from spmgen.fit.shapes import NAMED_UNKNOWNS
 
 
 class ProgressLine:
@@ -40,7 +41,9 @@ class ProgressLine:
 
 
 def print_report(result: FitResult, files: Sequence[str], dt_s: float) -> None:
-    rows = [("Fitted log", "°C", "Start SOC", "RMSE before", "RMSE after", "Worst")]
+    rows: list[tuple[str, ...]] = [
+        ("Fitted log", "°C", "Start SOC", "RMSE before", "RMSE after", "Worst")
+    ]
     rows += map(_log_row, result.logs)
     rows.append(
         ("Average", "", "", f"{result.rmse_before_mv:.1f} mV", f"{result.rmse_mv:.1f} mV", "")
@@ -62,26 +65,19 @@ def print_report(result: FitResult, files: Sequence[str], dt_s: float) -> None:
     anode_ah, cathode_ah = (electrode_ah(cell, side) for side in SIDES)
     flags = " --electrolyte" * bool(cell.electrolyte) + f" --dt {dt_s:g}" * (dt_s != 1)
     start_v, fitted_v = result.anode_potential_v
-    print_table(
-        [
-            (
-                "Capacity",
-                f"{cell.capacity_ah:.4g} Ah from {cell.max_voltage_v:g} to {cell.min_voltage_v:g} V; anode {anode_ah:.4g} Ah, cathode {cathode_ah:.4g} Ah",
-            ),
-            (
-                "Added",
-                ", ".join(FEATURES[name] for name in result.features)
-                or "nothing: the curves keep their shapes",
-            ),
-            ("Errors of", f"the emitted C ({result.model})"),
-            (
-                "Anode",
-                f"falls to {1e3 * fitted_v:.0f} mV in a 1C charge to SOC 0.7; the start cell's to {1e3 * start_v:.0f} mV",
-            ),
-            ("Wrote", ", ".join(files)),
-            ("Next", f"spmgen emit --cell {shlex.quote(files[0])}{flags}"),
-        ]
-    )
+    facts = {
+        "Capacity": f"{cell.capacity_ah:.4g} Ah from {cell.max_voltage_v:g} to "
+        f"{cell.min_voltage_v:g} V; anode {anode_ah:.4g} Ah, cathode {cathode_ah:.4g} Ah",
+        "Covers": str(result.coverage),
+        "Added": ", ".join(FEATURES[name] for name in result.features)
+        or "nothing: the curves keep their shapes",
+        "Errors of": f"the emitted C ({result.model})",
+        "Anode": f"falls to {1e3 * fitted_v:.0f} mV in a 1C charge to SOC 0.7; the start cell's "
+        f"to {1e3 * start_v:.0f} mV",
+        "Wrote": ", ".join(files),
+        "Next": f"spmgen emit --cell {shlex.quote(files[0])}{flags}",
+    }
+    print_table(list(facts.items()))
     caution = (
         "Voltage says little about the anode's share of the losses. Its potential, and any plating "
         "limit from this cell, rests largely on the start cell and is not a measurement."
@@ -92,7 +88,7 @@ def print_report(result: FitResult, files: Sequence[str], dt_s: float) -> None:
 def _log_row(log: LogFit) -> tuple[str, str, str, str, str, str]:
     low, high = (f"{round(end_c)}" for end_c in log.temperature_c)
     return (
-        log.name,
+        log.name + " (charge rescaled)" * (log.charge_scale != 1),
         (low if low == high else f"{low} to {high}") + " (assumed)" * log.temperature_assumed,
         f"{log.start_soc:.4f} ({log.soc_source})",
         f"{log.rmse_before_mv:.1f} mV",
@@ -110,20 +106,20 @@ def _parameter_row(estimate: Estimate) -> tuple[str, ...]:
 
 def print_parameter_list(start: Cell, as_json: bool) -> None:
     parameters = sorted(catalogue(start).values(), key=lambda parameter: not parameter.carrier)
-    listed = []
-    for parameter in parameters:
-        low, high = parameter.bounds(parameter.read(start))
-        listed.append(
-            {
-                "name": parameter.name,
-                "unit": parameter.unit,
-                "start": parameter.read(start),
-                "low": low,
-                "high": high,
-                "sets": parameter.carrier,
-                "in_paper": parameter.name in PAPER,
-            }
-        )
+    entries = [(p.unknown(start), p.read(start), p.carrier) for p in parameters]
+    entries += [(u, u.centre, None) for unknowns in NAMED_UNKNOWNS.values() for u in unknowns]
+    listed = [
+        {
+            "name": unknown.name,
+            "unit": unknown.unit,
+            "start": value,
+            "low": unknown.low,
+            "high": unknown.high,
+            "sets": carrier,
+            "in_paper": unknown.name in PAPER,
+        }
+        for unknown, value, carrier in entries
+    ]
     if as_json:
         print_json({"parameters": listed})
         return

@@ -2,7 +2,7 @@
 
 from spmgen.fit.fitting import fit_cell
 from spmgen.fit.options import FitOptions
-from spmgen.fit.result import Estimate, FitResult, LogFit
+from spmgen.fit.result import Coverage, Estimate, FitResult, LogFit
 from spmgen.fit.search import Progress
 
-__all__ = ["Estimate", "FitOptions", "FitResult", "LogFit", "Progress", "fit_cell"]
+__all__ = ["Coverage", "Estimate", "FitOptions", "FitResult", "LogFit", "Progress", "fit_cell"]

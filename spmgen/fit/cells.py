@@ -8,6 +8,7 @@ from spmgen.cell import Cell, Constant, cell_from_bpx, cell_to_bpx
 from spmgen.errors import InputError
 from spmgen.fit.options import FEATURES, FitOptions
 from spmgen.fit.parameters import SIDES, change
+from spmgen.fit.result import Coverage
 
 _DIGITS = 7
 
@@ -39,12 +40,17 @@ def start_cell(cell: Cell, options: FitOptions) -> Cell:
 
 
 def finished_cell(
-    cell: Cell, log_names: Sequence[str], features: Sequence[str], title: str | None
+    cell: Cell,
+    log_names: Sequence[str],
+    features: Sequence[str],
+    covered: Coverage,
+    title: str | None,
 ) -> Cell:
     """Rounded, described, and read back from BPX, so that it is known to be valid."""
     changes = "".join(f", with {FEATURES[feature]}" for feature in features)
     description = (
         f'Fitted by spmgen to {", ".join(log_names)}, starting from "{cell.title}"{changes}. '
+        f"The logs cover {covered}. "
         "The values are effective ones: together they reproduce the voltage, and none was "
         "measured. Voltage says little about the anode's share, so its potential, and any "
         "plating limit drawn from it, rests largely on the start cell."

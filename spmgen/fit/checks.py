@@ -26,9 +26,10 @@ def check_record(record: Record, cell: Cell) -> None:
         or high_v > cell.max_voltage_v + _BEYOND_CUT_OFF_V
     ):
         raise InputError(
-            f"{record.name}: runs from {low_v:.2f} to {high_v:.2f} V, but the start cell's cut-offs "
-            f"are {cell.min_voltage_v:g} and {cell.max_voltage_v:g} V. Give one cell's log and a "
-            "--cell of like chemistry (see `spmgen cells`), or --min-voltage-v and --max-voltage-v."
+            f"{record.name}: runs from {low_v:.2f} to {high_v:.2f} V, but the start cell's "
+            f"cut-offs are {cell.min_voltage_v:g} and {cell.max_voltage_v:g} V. Give one cell's "
+            "log and a --cell of like chemistry (see `spmgen cells`), or --min-voltage-v and "
+            "--max-voltage-v."
         )
     span_ah, peak_a = np.ptp(record.drawn_ah), np.abs(record.series.current_a).max()
     size = f"the start cell holds {cell.capacity_ah:.3g} Ah"

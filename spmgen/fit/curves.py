@@ -1,6 +1,6 @@
 """A start cell's curves with the fit's changes, and their samples on one fine grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,44 +17,55 @@ BpxCurve = float | str | dict[str, list[float]]
 
 
 @dataclass(frozen=True)
-class Shifted(Curve):
-    """The base plus a weighted sum of terms."""
+class Sum:
+    """Expressions, each with its weight."""
 
-    base: Curve
-    terms: tuple[Expression, ...]
-    weights: tuple[float, ...]
+    terms: tuple[Expression, ...] = ()
+    weights: tuple[float, ...] = ()
 
     def __call__(self, x: ArrayLike) -> Floats:
         pairs = zip(self.weights, self.terms, strict=True)
-        return self.base(x) + sum(weight * term(x) for weight, term in pairs)
+        return sum((weight * term(x) for weight, term in pairs), np.zeros(np.shape(x)))
+
+    @property
+    def text(self) -> str:
+        """Each term after its sign, to follow another."""
+        return "".join(
+            f" {'-' if weight < 0 else '+'} {abs(weight):.6g} * {term.text}"
+            for weight, term in zip(self.weights, self.terms, strict=True)
+        )
+
+
+@dataclass(frozen=True)
+class Shifted(Curve):
+    """The base plus a sum."""
+
+    base: Curve
+    shift: Sum
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        return self.base(x) + self.shift(x)
 
     @property
     def knots(self) -> tuple[float, ...]:
         return self.base.knots
 
     def to_bpx(self) -> BpxCurve:
-        text = str(self.base.to_bpx()) + "".join(
-            f" {'-' if weight < 0 else '+'} {abs(weight):.6g} * {term.text}"
-            for weight, term in zip(self.weights, self.terms, strict=True)
-        )
-        return _as_table(self) if self.knots or len(text) > MAX_CHARACTERS else text
+        base = self.base.to_bpx()
+        text = f"{base}{self.shift.text}"
+        return _as_table(self) if isinstance(base, dict) or len(text) > MAX_CHARACTERS else text
 
 
 @dataclass(frozen=True)
 class Scaled(Curve):
-    """The base times factor * exp(slope * (x - 0.5))."""
+    """The base times a factor and the exponential of a sum."""
 
     base: Curve
     factor: float
-    slope: float = 0.0
+    exponent: Sum = Sum()
 
     def __call__(self, x: ArrayLike) -> Floats:
-        return self.base(x) * self.multiplier(x)
-
-    def multiplier(self, x: ArrayLike) -> Floats | float:
-        if not self.slope:
-            return self.factor
-        return np.asarray(self.factor * np.exp(self.slope * (np.asarray(x) - 0.5)))
+        return self.base(x) * self.factor * np.exp(self.exponent(x))
 
     @property
     def knots(self) -> tuple[float, ...]:
@@ -62,39 +73,50 @@ class Scaled(Curve):
 
     def to_bpx(self) -> BpxCurve:
         if self.knots:
-            return _as_table(self, refine=bool(self.slope))
-        tilt = f" * exp({self.slope:.6g} * (x - 0.5))" if self.slope else ""
+            return _as_table(self, refine=bool(self.exponent.terms))
+        bend = f" * exp({self.exponent.text.lstrip(' +')})" if self.exponent.terms else ""
         if isinstance(self.base, Constant):
-            return f"{self.factor * self.base.value:.6g}{tilt}"
-        return f"{self.factor:.6g} * ({self.base.to_bpx()}){tilt}"
+            return f"{self.factor * self.base.value:.6g}{bend}"
+        return f"{self.factor:.6g} * ({self.base.to_bpx()}){bend}"
 
 
-def scaled(curve: Curve, factor: float, slope: float = 0.0) -> Curve:
+def scaled(curve: Curve, factor: float) -> Curve:
     if isinstance(curve, Scaled):
-        return Scaled(curve.base, curve.factor * factor, curve.slope + slope)
-    if isinstance(curve, Constant) and not slope:
+        return replace(curve, factor=curve.factor * factor)
+    if isinstance(curve, Constant):
         return Constant(curve.value * factor)
-    return Scaled(curve, factor, slope) if slope or factor != 1 else curve
+    return Scaled(curve, factor) if factor != 1 else curve
 
 
 def held(curve: Curve, x: ArrayLike) -> Floats:
-    """The values of a diffusivity, whose table holds its end values."""
+    """The values of a diffusivity or a conductivity, whose table holds its end values."""
     return curve(np.clip(x, curve.knots[0], curve.knots[-1]) if curve.knots else x)
+
+
+@lru_cache(maxsize=256)
+def held_at(curve: Curve, x: float) -> float:
+    if isinstance(curve, Scaled) and curve.factor != 1:
+        return curve.factor * held_at(replace(curve, factor=1.0), x)
+    return float(held(curve, x))
 
 
 @lru_cache(maxsize=128)
 def sampled(curve: Curve, hold_ends: bool = False) -> Floats:
     """The curve on GRID. A changed curve is put together from the samples of its parts."""
     if isinstance(curve, Shifted):
-        return np.asarray(sampled(curve.base) + curve.weights @ _sampled_terms(curve.terms))
+        return sampled(curve.base) + _sampled_sum(curve.shift)
     if isinstance(curve, Scaled) and not curve.knots:
-        return sampled(curve.base) * curve.multiplier(GRID)
+        return sampled(curve.base) * curve.factor * np.exp(_sampled_sum(curve.exponent))
     return np.nan_to_num(held(curve, GRID) if hold_ends else curve(GRID), posinf=1e9, neginf=-1e9)
 
 
-@lru_cache(maxsize=8)
+def _sampled_sum(total: Sum) -> Floats:
+    return np.asarray(np.einsum("i,ij->j", total.weights, _sampled_terms(total.terms)))
+
+
+@lru_cache(maxsize=16)
 def _sampled_terms(terms: tuple[Expression, ...]) -> Floats:
-    return np.array([term(GRID) for term in terms])
+    return np.array([term(GRID) for term in terms]).reshape(len(terms), len(GRID))
 
 
 def _as_table(curve: Curve, refine: bool = True) -> dict[str, list[float]]:

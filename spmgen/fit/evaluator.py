@@ -18,7 +18,7 @@ from spmgen.methods import METHODS, Modes, to_modes
 from spmgen.model.electrode import ElectrodeModel, electrode_models
 from spmgen.model.electrolyte import ELECTRODE_SLICES, MAX_SALT, MIN_SALT, ElectrolyteModel
 from spmgen.model.layered import OWN_SHARE
-from spmgen.runners.host import load_library
+from spmgen.runners.host import HOST_FLAGS, load_library
 
 Ranges = tuple[tuple[float, float], ...]  # each electrode's valid stoichiometries
 
@@ -85,7 +85,7 @@ def compiled() -> tuple[Any, Any]:
         intervals=len(GRID) - 1,
         salt_intervals=len(_SALT_GRID) - 1,
     )
-    return load_library({"evaluate.c": source}, _DECLARATIONS + _FUNCTION)
+    return load_library({"evaluate.c": source}, _DECLARATIONS + _FUNCTION, (*HOST_FLAGS, "-O3"))
 
 
 class Evaluator:
@@ -106,10 +106,10 @@ class Evaluator:
             fields["electrolyte"] = self._electrolyte(model, ionic_ohm)
         self._cell = self._ffi.new("cell_t *", fields)
 
-    def run(self, steps: Steps, soc: float, offset_a: float = 0.0) -> tuple[Floats, float]:
+    def run(self, steps: Steps, soc: float, charge_scale: float = 1.0) -> tuple[Floats, float]:
         """The voltage after each step, and the least margin to the end of a valid range.
 
-        `offset_a` is taken off every current but zero.
+        `charge_scale` multiplies every charging current.
         """
         buffers = {name: self._ffi.from_buffer("double[]", v) for name, v in vars(steps).items()}
         voltage_v = np.empty(len(steps.dt_s))
@@ -117,7 +117,7 @@ class Evaluator:
             self._cell,
             self._ffi.new("steps_t *", buffers | {"count": len(voltage_v)}),
             soc,
-            offset_a,
+            charge_scale,
             self._ffi.from_buffer("double[]", voltage_v),
         )
         return voltage_v, margin

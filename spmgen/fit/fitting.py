@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from spmgen.cell import Cell, cell_from_bpx, cell_to_bpx
+from spmgen.cell import Cell
 from spmgen.errors import InputError
-from spmgen.fit import findings
 from spmgen.fit.cells import finished_cell, start_cell
 from spmgen.fit.checks import MAX_MODEL_STEPS, check_fittable, check_record
-from spmgen.fit.judge import SOC_DECIMALS, Judge
+from spmgen.fit.coverage import coverage
+from spmgen.fit.estimates import estimates
+from spmgen.fit.findings import warnings
+from spmgen.fit.judge import Judge, judge_log
 from spmgen.fit.options import FitOptions
 from spmgen.fit.plan import make_plan
-from spmgen.fit.problem import Problem, offset_name, soc_name
+from spmgen.fit.problem import Problem, charge_scale_name, soc_name
 from spmgen.fit.records import Record, prepare
-from spmgen.fit.result import FitResult, LogFit
+from spmgen.fit.result import FitResult
 from spmgen.fit.search import Progress, Search
 from spmgen.logs import Log, Series
 
@@ -32,7 +34,7 @@ def fit_cell(
     """Fit a cell to logs. `choices` are the fields of FitOptions.
 
     The `validate` logs are only judged: they change nothing in the cell. A KeyboardInterrupt
-    during the search ends it, and the best cell so far is returned with `interrupted` set.
+    ends the search, and the best cell so far is returned with `interrupted` set.
     """
     options = FitOptions(**choices)
     start = start_cell(start, options)
@@ -41,41 +43,47 @@ def fit_cell(
     check_fittable(records)
     problem = Problem(start, records)
     search = Search(problem, make_plan(problem, options), options, progress or (lambda _: None))
-    interrupted = False
+    names = [_series(log).name for log in logs]
     try:
         search.run()
+        return _result(problem, search, names, held_out, options)
     except KeyboardInterrupt:
-        interrupted = True
+        return _result(problem, search, names, held_out, options)
 
-    values = search.values
-    names = [_series(log).name for log in logs]
-    cell = finished_cell(problem.cell(values), names, search.features, options.title)
-    before, after = Judge(start, options.dt_s), Judge(cell, options.dt_s)
-    fitted = [
-        replace(
-            _compare(record, before, after, round(values[soc_name(index)], SOC_DECIMALS)),
-            current_offset_a=values.get(offset_name(index), 0.0),
-        )
-        for index, record in enumerate(records)
-    ]
-    # A fault in a log's current says nothing about how far the model can be trusted.
-    errors_v = [
-        searched_v if log.current_offset_a else log.rmse_mv / 1e3
-        for log, searched_v in zip(fitted, problem.rmse_v(values), strict=True)
-    ]
-    cell = replace(cell, fit_rmse_v=round(float(np.sqrt(np.mean(np.square(errors_v)))), 5))
+
+def _result(
+    problem: Problem,
+    search: Search,
+    names: Sequence[str],
+    held_out: Sequence[Record],
+    options: FitOptions,
+) -> FitResult:
+    values, records = search.values, problem.records
+    features = problem.shapes.features(values)
+    socs = [values[soc_name(index)] for index in range(len(records))]
+    scales = [round(values.get(charge_scale_name(i), 1.0), 4) for i in range(len(records))]
+    cell = problem.cell(values)
+    covered = coverage(records, socs, cell.capacity_ah)
+    cell = finished_cell(cell, names, features, covered, options.title)
+    before, after = Judge(problem.start, options.dt_s), Judge(cell, options.dt_s)
+    fitted = tuple(
+        judge_log(record, before, after, soc, scale)
+        for record, soc, scale in zip(records, socs, scales, strict=True)
+    )
+    rmse_v = np.sqrt(np.mean([log.step_mean_rmse_mv**2 for log in fitted])) / 1e3
     result = FitResult(
-        cell=cell_from_bpx(cell_to_bpx(cell), "the fitted cell"),
+        cell=replace(cell, fit_rmse_v=max(round(float(rmse_v), 5), 1e-5)),
         model=after.model.description,
-        logs=tuple(fitted),
-        validation=tuple(_compare(record, before, after, None) for record in held_out),
-        parameters=findings.estimates(problem, search),
-        features=tuple(search.features),
+        logs=fitted,
+        validation=tuple(judge_log(record, before, after) for record in held_out),
+        parameters=estimates(problem, search),
+        features=features,
+        coverage=covered,
         anode_potential_v=(before.least_anode_potential_v(), after.least_anode_potential_v()),
         warnings=(),
-        interrupted=interrupted,
+        interrupted=not search.deviations,
     )
-    return replace(result, warnings=tuple(findings.warnings(result, records, options)))
+    return replace(result, warnings=tuple(warnings(result, records, after.model, options)))
 
 
 def _series(log: Log | Series) -> Series:
@@ -125,29 +133,8 @@ def _records(logs: Sequence[Log | Series], start: Cell, options: FitOptions) -> 
         loaded = [record for record in pieces if not record.at_rest[1:].all()]
         if not loaded:
             raise InputError(
-                f"{series.name}: its current never reaches C/100 of this {start.capacity_ah:.3g} Ah "
-                "cell. Check --capacity and the unit of the current, or leave the log out."
+                f"{series.name}: its current never reaches C/100 of this {start.capacity_ah:.3g} "
+                "Ah cell. Check --capacity and the unit of the current, or leave the log out."
             )
         records += loaded
     return records
-
-
-def _compare(record: Record, before: Judge, after: Judge, fitted_soc: float | None) -> LogFit:
-    soc, source = after.start_soc(record), "first voltage"
-    if record.given_soc is not None:
-        source = "given"
-    elif fitted_soc is not None:
-        soc, source = fitted_soc, "fitted"
-    after_v, clamped_s = after.run(record, soc)
-    return LogFit(
-        name=record.name,
-        start_soc=soc,
-        soc_source=source,
-        temperature_c=(float(record.temperature_c.min()), float(record.temperature_c.max())),
-        temperature_assumed=record.temperature_assumed,
-        time_s=record.series.time_s,
-        measured_v=np.where(record.counted, record.voltage_v, np.nan),
-        before_v=before.run(record, before.start_soc(record))[0],
-        after_v=after_v,
-        clamped_s=clamped_s,
-    )

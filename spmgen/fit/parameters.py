@@ -10,10 +10,12 @@ from typing import Any
 
 from spmgen.cell import Cell, Electrode
 from spmgen.cell.parameters import FARADAY_C_PER_MOL, SECONDS_PER_HOUR
-from spmgen.fit.curves import held, scaled
+from spmgen.fit.curves import held_at, scaled
+from spmgen.fit.unknowns import Unknown
 from spmgen.model.electrolyte import ElectrolyteModel
 
 SIDES = ("negative", "positive")
+_NEAR_ZERO = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,17 @@ class Parameter:
     is_ratio: bool = True
     carrier: str | None = None  # groups only
     limits: tuple[float, float] = (1e-30, 1e30)  # what no bound may pass
+    typical: float | None = None  # stands in for a start value near zero, which means "unknown"
 
-    def bounds(self, start: float) -> tuple[float, float]:
-        scale = start if self.is_ratio else 1
-        low, high = min(self.low * scale, start), max(self.high * scale, start)
-        return max(low, self.limits[0]), min(high, self.limits[1])
+    def unknown(self, start: Cell) -> Unknown:
+        """Centred on the start cell's value, and within the usual bounds."""
+        centre = self.read(start)
+        if self.typical and centre < self.typical * _NEAR_ZERO:
+            centre = self.typical
+        scale = centre if self.is_ratio else 1
+        low = max(min(self.low * scale, centre), self.limits[0])
+        high = min(max(self.high * scale, centre), self.limits[1])
+        return Unknown(self.name, centre, low, high, self.spread, self.is_ratio, self.unit)
 
 
 def change(cell: Cell, part: str, **values: Any) -> Cell:
@@ -66,7 +74,9 @@ def _by_scaling(
 
 def _activation(name: str, part: str, attribute: str) -> Parameter:
     access = _field(part, f"{attribute}_activation_j_mol")
-    return Parameter(f"{name}_activation", "J/mol", *access, 0, 1.2e5, 2e4, False, limits=(0, 3e5))
+    return Parameter(
+        f"{name}_activation", "J/mol", *access, 0.1, 4, 1.5, limits=(0, 3e5), typical=3e4
+    )
 
 
 def _fraction(name: str, part: str, attribute: str, low: float = 0.02) -> Parameter:
@@ -108,7 +118,7 @@ def _raw_electrolyte() -> Iterator[Parameter]:
         def read(cell: Cell) -> float:
             assert cell.electrolyte
             concentration = cell.electrolyte.initial_concentration_mol_m3
-            return float(held(getattr(cell.electrolyte, attribute), concentration))
+            return held_at(getattr(cell.electrolyte, attribute), concentration)
 
         return _by_scaling(read, "electrolyte", attribute)
 
@@ -136,7 +146,7 @@ def _raw_electrolyte() -> Iterator[Parameter]:
 
 
 def _diffusivity_m2_s(electrode: Electrode) -> float:
-    return float(held(electrode.diffusivity_m2_s, 0.5))
+    return held_at(electrode.diffusivity_m2_s, 0.5)
 
 
 def _balance_groups() -> Iterator[Parameter]:
@@ -145,7 +155,7 @@ def _balance_groups() -> Iterator[Parameter]:
         "",
         lambda cell: 1 / cell.negative.max_stoichiometry,
         lambda cell, ratio: change(cell, "negative", max_stoichiometry=1 / ratio),
-        *(0.7, 1.6, 1.06),
+        *(0.7, 1.6, 1.05),
         carrier="negative_max_stoichiometry",
         limits=(1.0, 10),
     )
@@ -241,9 +251,9 @@ def catalogue(start: Cell) -> dict[str, Parameter]:
             "ohm",
             lambda cell: cell.contact_resistance_ohm + sum(_layer_resistances_ohm(cell)),
             _write_series_resistance,
-            *(1e-3 * ohm, ohm, 0.1 * ohm),
-            is_ratio=False,
+            *(0.02, 100, 3),
             carrier="contact_resistance",
+            typical=0.03 * ohm,
             limits=(1e-9, 1e4),
         ),
     ]

@@ -1,12 +1,13 @@
 """Least squares on the logs' errors and the prior, and the uncertainty that it leaves."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
 from spmgen.arrays import Floats
+from spmgen.fit.algebra import constrained_step, inverse, products, times
 from spmgen.fit.problem import Problem
 from spmgen.fit.unknowns import Space, Values
 
@@ -14,91 +15,116 @@ from spmgen.fit.unknowns import Space, Values
 # counts as this many observations, and one whose error is all noise as one for each row.
 SYSTEMATIC_OBSERVATIONS = 50
 _LEAST_ERROR_V = 2e-4
-_SLOPE_PENALTY_PER_V = 3e4
 _DIFFERENCE_STEP = 1e-4
-_TOLERANCE = 3e-4
+_MAX_ROUNDS = 60
+_FIRST_DAMPING = 10.0
+_MAX_DAMPING = 1e9
+# A gain of 1 is what moving by one standard deviation of the result would cost.
+_LEAST_GAIN = 0.02
+_STALLED_GAIN = 0.5
+_STALLED_ROUNDS = 3
+_CORRECTIONS = 3
 
 
 class Polish:
-    """Logs are weighed by their errors at `values`, so that it is the mean RMSE that falls."""
+    """Levenberg-Marquardt within the bounds, and with every OCP kept falling.
+
+    The logs are weighed afresh in each round, so that it is their mean RMSE that falls.
+    """
 
     def __init__(self, problem: Problem, space: Space, values: Values, pool: Executor) -> None:
         self._problem, self._space, self._pool = problem, space, pool
         self._point = space.point(values)
-        errors_v = problem.all_errors_v(space.values(self._point))
-        rmse_v = np.array([max(np.sqrt(np.square(e).sum()), _LEAST_ERROR_V) for e in errors_v])
-        counts = [
-            _observations(e[:-1], r.weights) for e, r in zip(errors_v, problem.records, strict=True)
-        ]
-        self._scales = np.sqrt(np.exp(np.log(counts).mean()) / (rmse_v.mean() * rmse_v))
-        self._edges = np.cumsum([0, *map(len, errors_v)])
+        self._damping = _FIRST_DAMPING
+        self._errors_v = problem.all_errors_v(space.values(self._point))
+        slopes, room = problem.shapes.slope_limits(space.unknowns)
+        identity = np.eye(len(self._point))
+        self._limit_rows = np.vstack([identity, -identity, slopes])
+        self._limits = np.concatenate([space.high, -space.low, room])
 
-    def run(self, max_rounds: int, improved: Callable[[Values], None]) -> Values:
-        from scipy.optimize import least_squares
-
-        def jacobian(point: Floats) -> Floats:
-            improved(self._space.values(point))  # it is asked for only at a better point
-            return self._jacobian(point)
-
-        # The solver sizes its first step by the distance from the origin, so that is kept away.
-        shift = 1 - self._point
-        self._point = (
-            least_squares(
-                lambda shifted: self._residuals(shifted - shift),
-                self._point + shift,
-                lambda shifted: jacobian(shifted - shift),
-                bounds=(self._space.low + shift, self._space.high + shift),
-                ftol=_TOLERANCE,
-                max_nfev=max_rounds,
-            ).x
-            - shift
-        )
-        return self._space.values(self._point)
+    def rounds(self) -> Iterator[Values]:
+        """Each better set of values, until there is little left to gain."""
+        gains: list[float] = []
+        while len(gains) < _MAX_ROUNDS and (gain := self._improve()):
+            yield self._space.values(self._point)
+            gains.append(gain)
+            if len(gains) >= _STALLED_ROUNDS and sum(gains[-_STALLED_ROUNDS:]) < _STALLED_GAIN:
+                return
 
     def deviations(self) -> Floats:
         """Each unknown's standard deviation, as a share of its prior's."""
-        jacobian = self._jacobian(self._point)
-        return np.sqrt(np.diag(np.linalg.inv(jacobian.T @ jacobian)))
+        jacobian = self._jacobian(self._scales())
+        return np.sqrt(np.diag(inverse(products(jacobian, jacobian) + np.eye(len(jacobian)))))
 
-    def _residuals(self, point: Floats) -> Floats:
-        values = self._space.values(point)
-        errors_v = self._problem.all_errors_v(values)
-        return np.concatenate(
-            [
-                *(scale * errors for scale, errors in zip(self._scales, errors_v, strict=True)),
-                _SLOPE_PENALTY_PER_V * self._problem.shapes.lost_slope_v(values),
-                point,
-            ]
-        )
+    def _improve(self) -> float:
+        """Take one step, and return how far the cost fell: 0 if no step is worth taking."""
+        scales, point, identity = self._scales(), self._point, np.eye(len(self._point))
+        jacobian, here = self._jacobian(scales), _joined(self._errors_v, scales)
+        curvature = products(jacobian, jacobian) + identity
+        room = np.maximum(self._limits - times(self._limit_rows, point), 0)
+        while self._damping < _MAX_DAMPING:
+            # Valleys curve, so a step that falls short is taken again, allowing for its surprise.
+            expected, promised = here, None
+            for _ in range(_CORRECTIONS):
+                damped, gradient = curvature + self._damping * identity, times(jacobian, expected)
+                step = constrained_step(damped, gradient + point, self._limit_rows, room)
+                moved = (point + step).clip(self._space.low, self._space.high)
+                change = times(jacobian.T, step)
+                promised = promised or _cost(point, here) - _cost(moved, here + change)
+                if promised < _LEAST_GAIN:
+                    return 0.0
+                errors_v = self._problem.all_errors_v(self._space.values(moved))
+                there = _joined(errors_v, scales)
+                gain = _cost(point, here) - _cost(moved, there)
+                if gain > promised / 4:
+                    self._damping /= 4 if gain > promised / 2 else 1
+                    self._point, self._errors_v = moved, errors_v
+                    return gain
+                expected = there - change
+            self._damping = 4 * self._damping + 0.3
+        return 0.0
 
-    def _jacobian(self, point: Floats) -> Floats:
-        here = self._residuals(point)
-        candidate = self._problem.candidate(self._space.values(point))
+    def _scales(self) -> Floats:
+        rmse_v = np.array([np.sqrt(np.square(errors).sum()) for errors in self._errors_v])
+        rmse_v = np.maximum(rmse_v, _LEAST_ERROR_V)
+        pairs = zip(self._errors_v, self._problem.records, strict=True)
+        counts = [_observations(errors[:-1], record.weights) for errors, record in pairs]
+        return np.asarray(np.sqrt(np.exp(np.log(counts).mean()) / (rmse_v.mean() * rmse_v)))
 
-        def column(index: int) -> Floats:
-            moved, record = point.copy(), self._space.unknowns[index].record
-            step = _DIFFERENCE_STEP
-            moved[index] += step if point[index] + step < self._space.high[index] else -step
+    def _jacobian(self, scales: Floats) -> Floats:
+        """One row for each unknown."""
+        problem, space, point = self._problem, self._space, self._point
+        candidate = problem.candidate(space.values(point))
+        here = _joined(self._errors_v, scales)
+
+        def slopes(index: int) -> Floats:
+            moved, record = point.copy(), space.unknowns[index].record
+            has_room = point[index] + _DIFFERENCE_STEP < space.high[index]
+            step = _DIFFERENCE_STEP if has_room else -_DIFFERENCE_STEP
+            moved[index] += step
+            values = space.values(moved)
             if record is None:
-                there = self._residuals(moved)
+                errors_v = problem.all_errors_v(values)
             else:
-                there = np.append(here[: -len(point)], moved)
-                errors_v = self._problem.errors_v(
-                    replace(candidate, values=self._space.values(moved)), record
-                )
-                there[self._edges[record] : self._edges[record + 1]] = (
-                    self._scales[record] * errors_v
-                )
-            return np.asarray((there - here) / (moved[index] - point[index]))
+                errors_v = list(self._errors_v)
+                errors_v[record] = problem.errors_v(replace(candidate, values=values), record)
+            return (_joined(errors_v, scales) - here) / step
 
-        return np.array(list(self._pool.map(column, range(len(point))))).T
+        return np.array(list(self._pool.map(slopes, range(len(point)))))
+
+
+def _joined(errors_v: Sequence[Floats], scales: Floats) -> Floats:
+    return np.concatenate([scale * errors for scale, errors in zip(scales, errors_v, strict=True)])
+
+
+def _cost(point: Floats, residuals: Floats) -> float:
+    return float(np.square(residuals).sum() + np.square(point).sum())
 
 
 def _observations(errors_v: Floats, weights: Floats) -> float:
     """By batch means: noise averages away within a batch, and systematic error does not."""
-    batch = np.minimum(
-        np.cumsum(weights) * SYSTEMATIC_OBSERVATIONS, SYSTEMATIC_OBSERVATIONS - 1
-    ).astype(int)
+    batch = np.cumsum(weights) * SYSTEMATIC_OBSERVATIONS
+    batch = np.minimum(batch, SYSTEMATIC_OBSERVATIONS - 1).astype(int)
     sums_v, shares = np.bincount(batch, errors_v * np.sqrt(weights)), np.bincount(batch, weights)
     systematic = (sums_v[shares > 0] ** 2 / shares[shares > 0]).sum()
     ratio = (np.square(errors_v).sum() + 1e-18) / (systematic + 1e-18)

@@ -13,7 +13,7 @@ from spmgen.fit.records import Record
 from spmgen.fit.shapes import Shapes
 from spmgen.fit.window import with_window
 
-# Outside a valid range the voltage is clamped and gives no slope to follow, so a penalty does.
+# The emitted C flags a cell that leaves its valid range, so the search keeps clear of the ends.
 _WANTED_MARGIN = 0.001
 _MARGIN_PENALTY_V = 1.0
 _WORST_ERROR_V = 10.0
@@ -24,8 +24,8 @@ def soc_name(index: int) -> str:
     return f"soc_{index}"
 
 
-def offset_name(index: int) -> str:
-    return f"current_offset_{index}"
+def charge_scale_name(index: int) -> str:
+    return f"charge_scale_{index}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,9 @@ class Problem:
         self.parameters = catalogue(start)
         self.shapes = Shapes(start, self.ranges)
         # spm_init takes no SOC outside 0 to 1, so the window must hold every log's start.
-        rests_v = [record.voltage_v[0] for record in records if record.at_rest[0]]
+        rests_v = [record.opening_v for record in records if record.at_rest[0]]
         self._window_v = min([start.min_voltage_v, *rests_v]), max([start.max_voltage_v, *rests_v])
-        self._measured_v = [record.voltage_v[record.ends] for record in records]
+        self._measured_v = [record.matched_v[record.ends] for record in records]
         self._root_weights = [np.sqrt(record.weights) for record in records]
 
     def written(self, values: Mapping[str, float]) -> Cell:
@@ -55,10 +55,11 @@ class Problem:
         return cell
 
     def cell(self, values: Mapping[str, float]) -> Cell:
-        cell = self.written(values)
-        if any(name in values for name in _STOICHIOMETRY_LIMITS):
-            return cell
-        return with_window(cell, self.ranges, *self._window_v)
+        empty_v, full_v = self._window_v
+        keeps_full = any(name in values for name in _STOICHIOMETRY_LIMITS)
+        return with_window(
+            self.written(values), self.ranges, empty_v, None if keeps_full else full_v
+        )
 
     def candidate(self, values: Mapping[str, float]) -> Candidate:
         return Candidate(values, Evaluator(self.cell(values), self.ranges))
@@ -68,13 +69,13 @@ class Problem:
         voltage_v, margin = candidate.evaluator.run(
             self.records[index].steps,
             candidate.values[soc_name(index)],
-            candidate.values.get(offset_name(index), 0.0),
+            candidate.values.get(charge_scale_name(index), 1.0),
         )
         errors_v = np.append(
             self._root_weights[index] * (voltage_v - self._measured_v[index]),
             _MARGIN_PENALTY_V * max(_WANTED_MARGIN - margin, 0),
         )
-        return np.fmax(np.fmin(errors_v, _WORST_ERROR_V), -_WORST_ERROR_V)
+        return np.asarray(np.fmax(np.fmin(errors_v, _WORST_ERROR_V), -_WORST_ERROR_V))
 
     def all_errors_v(self, values: Mapping[str, float]) -> list[Floats]:
         candidate = self.candidate(values)

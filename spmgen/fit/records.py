@@ -16,6 +16,7 @@ from spmgen.model.options import check_temperature
 
 REST_C_RATE = 0.01
 MIN_ROWS = 10
+_OPENING_S = 60.0
 
 # A merged step ends when any of these is reached.
 _CURRENT_CHANGE_C_RATE = 0.03
@@ -28,6 +29,12 @@ _SHARE_OF_AGE = 0.08  # of the time since the current jumped
 _MAX_REST_WEIGHT = 0.5
 # Ties the starting SOC to a rest voltage, so that it cannot slide to hide an error in capacity.
 _OPENING_REST_WEIGHT = 0.05
+_SLOW_C_RATE = 0.21
+_SETTLED_S = 600.0
+# In volts for each unit of SOC.
+_PLATEAU_SLOPE_V = 0.4
+_LEAST_SLOPE_V = 0.08
+_SLOPE_SOC = 0.02
 
 Rows = NDArray[np.intp]
 
@@ -39,7 +46,8 @@ class Record:
     series: Series  # at the model's step, with voltage and temperature
     voltage_v: Floats
     temperature_c: Floats
-    counted: NDArray[np.bool_]  # the rows that count towards the reported error
+    matched_v: Floats  # the voltage that goes with each step's mean current
+    counted: NDArray[np.bool_]  # the rows outside gaps
     sampled: NDArray[np.bool_]  # the rows at which the log has a sample of its own
     capacity_ah: float
     temperature_assumed: bool
@@ -54,8 +62,10 @@ class Record:
         return float(self.series.time_s[1])
 
     @property
-    def loaded_h(self) -> float:
-        return np.count_nonzero(self.series.current_a[1:]) * self.dt_s / SECONDS_PER_HOUR
+    def opening_v(self) -> float:
+        """The first voltage. Over an opening rest, its noise is averaged away."""
+        rows = np.logical_and.accumulate(self.at_rest) & (self.series.time_s <= _OPENING_S)
+        return float(np.median(self.voltage_v[rows]) if rows.any() else self.voltage_v[0])
 
     @cached_property
     def at_rest(self) -> NDArray[np.bool_]:
@@ -63,7 +73,23 @@ class Record:
 
     @cached_property
     def drawn_ah(self) -> Floats:
-        return np.append(0, np.cumsum(self.series.current_a[1:])) * self.dt_s / SECONDS_PER_HOUR
+        return np.append(0, np.cumsum(self.series.current_a[1:] * self.dt_s / SECONDS_PER_HOUR))
+
+    @cached_property
+    def shows_ocv(self) -> NDArray[np.bool_]:
+        """The rows that are near open circuit: the current has been small for a while."""
+        rows = np.arange(len(self.counted))
+        is_fast = np.abs(self.series.current_a) > _SLOW_C_RATE * self.capacity_ah
+        since_s = (rows - np.maximum.accumulate(np.where(is_fast, rows, 0))) * self.dt_s
+        return self.counted & (since_s >= _SETTLED_S)
+
+    @cached_property
+    def spans_s(self) -> Floats:
+        """The time that each row stands for: none unless the log has a sample of its own there."""
+        rows = np.flatnonzero(self.counted & self.sampled)
+        spans_s = np.zeros(len(self.counted))
+        spans_s[rows] = np.diff(np.cumsum(self.counted)[rows], prepend=0) * self.dt_s
+        return spans_s
 
     @cached_property
     def ends(self) -> Rows:
@@ -90,7 +116,7 @@ class Record:
             weights[resting] *= load / rest * _MAX_REST_WEIGHT / (1 - _MAX_REST_WEIGHT)
         if self.at_rest[0]:
             weights[0] = _OPENING_REST_WEIGHT * weights.sum()
-        return np.asarray(weights / weights.sum())
+        return np.asarray(weights / weights.sum() * _plateau_emphasis(self))
 
 
 def prepare(
@@ -114,7 +140,9 @@ def prepare(
         if len(rows) < MIN_ROWS or np.ptp(series.time_s[rows]) < MIN_ROWS * dt_s:
             continue
         name = f"{series.name} (part {number})" if len(cuts) else series.name
-        piece = Series(name, **{key: values[rows] for key, values in series.columns().items()})
+        columns = series.time_s, series.current_a, series.voltage_v, series.temperature_c
+        time_s, current_a, voltage_v, temperatures_c = (column[rows] for column in columns)
+        piece = Series(name, time_s, current_a, voltage_v, temperatures_c)
         even = resample(piece, dt_s)
         counted = even.time_s > 0
         counted[-1] = not even.ends_in_partial_step
@@ -130,6 +158,7 @@ def prepare(
                     even,
                     even.voltage_v,
                     even.temperature_c,
+                    _matched_v(piece, even, cell.capacity_ah),
                     counted,
                     sampled,
                     cell.capacity_ah,
@@ -143,6 +172,36 @@ def prepare(
             f"{MIN_ROWS * dt_s:g} s without a gap."
         )
     return records
+
+
+def _plateau_emphasis(record: Record) -> Floats:
+    """Where a slow sweep is flat, a small error in voltage is a large one in SOC, so it counts more."""
+    passed = (
+        np.cumsum(np.abs(np.diff(record.drawn_ah, prepend=0)))[record.ends] / record.capacity_ah
+    )
+    voltage_v = record.voltage_v[record.ends]
+    around_v = [np.interp(passed + way * _SLOPE_SOC, passed, voltage_v) for way in (-1, 1)]
+    slope_v = np.abs(around_v - voltage_v).max(axis=0) / _SLOPE_SOC
+    is_sweep = (record.shows_ocv & ~record.at_rest)[record.ends]
+    return np.asarray(1 + is_sweep * (_PLATEAU_SLOPE_V / np.maximum(slope_v, _LEAST_SLOPE_V)) ** 2)
+
+
+def _matched_v(source: Series, even: Series, capacity_ah: float) -> Floats:
+    """The voltage at the end of each step, or its mean where the current changed within it.
+
+    Pairing a mean current with the voltage under a later one would bias the resistances.
+    """
+    assert source.voltage_v is not None and even.voltage_v is not None
+    time_s, dt_s = source.time_s - source.time_s[0], even.time_s[1]
+
+    def means(values: Floats) -> Floats:
+        total = np.append(0, np.cumsum(values[1:] * np.diff(time_s)))
+        return np.append(values[0], np.diff(np.interp(even.time_s, time_s, total)) / dt_s)
+
+    variance_a2 = means(source.current_a**2) - even.current_a**2
+    is_mixed = variance_a2 > (_CURRENT_CHANGE_C_RATE * capacity_ah) ** 2
+    is_mixed[-1] &= not even.ends_in_partial_step
+    return np.where(is_mixed, means(source.voltage_v), even.voltage_v)
 
 
 def _merge(record: Record) -> Rows:

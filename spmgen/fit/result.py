@@ -11,36 +11,45 @@ from spmgen.cell import Cell
 
 @dataclass(frozen=True, eq=False)
 class LogFit:
-    """One log against the emitted C. `measured_v` is NaN where nothing was measured."""
+    """One log against the emitted C. The arrays hold the times at which it was measured."""
 
     name: str
     start_soc: float
     soc_source: str  # "fitted", "first voltage" or "given"
     temperature_c: tuple[float, float]  # least and greatest
     temperature_assumed: bool
+    rmse_before_mv: float
+    rmse_mv: float
+    # The same, but against the mean voltage of each step within which the current changed.
+    step_mean_rmse_mv: float
+    max_error_mv: float
+    clamped_s: float  # how long the fitted model was outside its valid range
+    charge_scale: float  # on the charging current; 1 unless the log's charge is far from balancing
     time_s: Floats
     measured_v: Floats
     before_v: Floats
     after_v: Floats
-    clamped_s: float  # how long the fitted model was outside its valid range
-    current_offset_a: float = 0.0  # taken off while fitting, but not in these voltages
-
-    @property
-    def rmse_before_mv(self) -> float:
-        return 1e3 * float(np.sqrt(np.nanmean((self.before_v - self.measured_v) ** 2)))
-
-    @property
-    def rmse_mv(self) -> float:
-        return 1e3 * float(np.sqrt(np.nanmean((self.after_v - self.measured_v) ** 2)))
-
-    @property
-    def max_error_mv(self) -> float:
-        return 1e3 * float(np.nanmax(np.abs(self.after_v - self.measured_v)))
 
     def to_json(self) -> dict[str, Any]:
-        names = ("name", "start_soc", "soc_source", "temperature_c", "temperature_assumed")
-        figures = ("rmse_before_mv", "rmse_mv", "max_error_mv", "clamped_s", "current_offset_a")
-        return {name: getattr(self, name) for name in (*names, *figures)}
+        return {name: v for name, v in vars(self).items() if not isinstance(v, np.ndarray)}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The least and greatest of each in the fitted logs. Beyond them the cell is extrapolated."""
+
+    soc: tuple[float, float]
+    current_a: tuple[float, float]
+    temperature_c: tuple[float, float]
+
+    def __str__(self) -> str:
+        (least_a, most_a), (low_c, high_c) = self.current_a, map(round, self.temperature_c)
+        loads = [
+            f"{way} up to {size_a:.3g} A" if size_a > 0.01 * (most_a - least_a) else f"no {way}"
+            for way, size_a in (("discharge", most_a), ("charge", -least_a))
+        ]
+        warmth = f"{low_c} °C" if low_c == high_c else f"{low_c} to {high_c} °C"
+        return ", ".join(["SOC {:.2f} to {:.2f}".format(*self.soc), *loads, warmth])
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,8 @@ class FitResult:
     validation: tuple[LogFit, ...]
     parameters: tuple[Estimate, ...]
     features: tuple[str, ...]  # the changes of shape that were kept
-    # The least anode potential in a 1C charge from SOC 0.1 to 0.7: the start cell's, and this one's.
+    coverage: Coverage
+    # The least in a 1C charge from SOC 0.1 to 0.7: the start cell's, and this one's.
     anode_potential_v: tuple[float, float]
     warnings: tuple[str, ...]
     interrupted: bool
@@ -89,6 +99,7 @@ class FitResult:
             "logs": [log.to_json() for log in self.logs],
             "validation": [log.to_json() for log in self.validation],
             "parameters": [asdict(estimate) for estimate in self.parameters],
+            "coverage": asdict(self.coverage),
             "anode_potential_v": dict(
                 zip(("start", "fitted"), self.anode_potential_v, strict=True)
             ),

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,14 +15,15 @@ from spmgen.fit.polish import SYSTEMATIC_OBSERVATIONS, Polish
 from spmgen.fit.problem import Problem
 from spmgen.fit.swarm import swarm
 from spmgen.fit.unknowns import Space, Unknown, Values
+from spmgen.model import ModelOptions, build_model, method_error
 
 _PARTICLES = 24
-_POLISH_ROUNDS = 25
 # A feature costs flash and time on the target, so it must cut the error by this much.
-_WORTHWHILE_SHARE = 0.1
+_WORTHWHILE_SHARE = 0.05
 _WORTHWHILE_V = 5e-4
-# An offset in a log's current is believed only if it adds up to this share of the capacity.
-_BELIEVED_DRIFT = 0.04
+_TRIAL_ROUNDS = 10  # by then it must be half-way there
+# A log's charging current is rescaled only if it is wrong by more than any cell could explain.
+_IMBALANCE = 0.04
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,15 @@ class Search:
         self._pool = ThreadPoolExecutor(cores)
         self.space = Space(plan.unknowns, plan.fixed)
         self.values = self.space.values(self.space.point({}))
-        self.features: list[str] = []
         self.deviations: dict[str, float] = {}
 
     def run(self) -> None:
         try:
             self._swarm()
-            self._keep(*self._polish("polish", self.space.unknowns + self._plan.offsets))
-            for name, unknowns in self._plan.features.items():
+            self._polish("polish", self.space.unknowns + self._plan.charge_scales)
+            self._drop_small_charge_scales()
+            for name, unknowns in self._plan.trials.items():
                 self._try_feature(name, unknowns)
-            self._keep(*self._polish("last polish", self._without_small_offsets()))
             shares = Polish(self._problem, self.space, self.values, self._pool).deviations()
             self.deviations = {
                 u.name: float(share) for u, share in zip(self.space.unknowns, shares, strict=True)
@@ -68,16 +68,13 @@ class Search:
     def _mean_rmse_v(self, values: Values) -> float:
         return float(self._problem.rmse_v(values).mean())
 
-    def _keep(self, space: Space, values: Values) -> None:
-        self.space, self.values = space, values
-
     def _swarm(self) -> None:
         observations = SYSTEMATIC_OBSERVATIONS * len(self._problem.records)
 
         def cost(point: Floats) -> float:
             """Minus twice the log of the posterior, with the size of the errors unknown."""
             rmse_v = self._mean_rmse_v(self.space.values(point))
-            return float(2 * observations * np.log(rmse_v + 1e-6) + point @ point)
+            return float(2 * observations * np.log(rmse_v + 1e-6) + np.square(point).sum())
 
         rounds = swarm(
             lambda points: np.array(list(self._pool.map(cost, points))),
@@ -91,37 +88,45 @@ class Search:
             self._progress(Progress("swarm", number, 1e3 * self._mean_rmse_v(self.values)))
 
     def _polish(
-        self, stage: str, unknowns: tuple[Unknown, ...], is_trial: bool = False
-    ) -> tuple[Space, Values]:
-        space, rounds = Space(unknowns, self._plan.fixed), []
+        self,
+        stage: str,
+        unknowns: tuple[Unknown, ...],
+        needed_v: float = np.inf,
+        is_sound: Callable[[Values], bool] | None = None,
+    ) -> None:
+        """Nothing changes unless the error falls below `needed_v` and the result is sound."""
+        space, before_v = Space(unknowns, self._plan.fixed), self._mean_rmse_v(self.values)
+        values = space.values(space.point(self.values))
+        rounds = chain([values], Polish(self._problem, space, values, self._pool).rounds())
+        for number, values in enumerate(rounds):
+            rmse_v = self._mean_rmse_v(values)
+            if self.space is space or (rmse_v < needed_v and is_sound is None):
+                self.space, self.values = space, values
+            self._progress(Progress(stage, number, 1e3 * rmse_v))
+            if number >= _TRIAL_ROUNDS and rmse_v > (before_v + needed_v) / 2:
+                break
+        if is_sound and rmse_v < needed_v and is_sound(values):
+            self.space, self.values = space, values
 
-        def improved(values: Values) -> None:
-            rounds.append(self._mean_rmse_v(values))
-            if not is_trial:
-                self._keep(space, values)
-            self._progress(Progress(stage, len(rounds), 1e3 * rounds[-1]))
-
-        polish = Polish(self._problem, space, self.values, self._pool)
-        return space, polish.run(_POLISH_ROUNDS, improved)
-
-    def _try_feature(self, name: str, unknowns: tuple[Unknown, ...]) -> None:
+    def _try_feature(self, feature: str, unknowns: tuple[Unknown, ...]) -> None:
+        stage, unknowns = FEATURES[feature], self.space.unknowns + unknowns
         before_v = self._mean_rmse_v(self.values)
-        space, values = self._polish(FEATURES[name], self.space.unknowns + unknowns, is_trial=True)
-        gain_v = before_v - self._mean_rmse_v(values)
-        if getattr(self._options, name) == "on" or gain_v > max(
-            _WORTHWHILE_SHARE * before_v, _WORTHWHILE_V
-        ):
-            self._keep(space, values)
-            self.features.append(name)
+        needed_v = before_v - max(_WORTHWHILE_SHARE * before_v, _WORTHWHILE_V)
 
-    def _without_small_offsets(self) -> tuple[Unknown, ...]:
-        def is_small(unknown: Unknown) -> bool:
-            if unknown not in self._plan.offsets or unknown.record is None:
-                return False
-            record = self._problem.records[unknown.record]
-            return (
-                abs(self.values[unknown.name]) * record.loaded_h
-                < _BELIEVED_DRIFT * record.capacity_ah
-            )
+        def outweighs_its_own_error(values: Values) -> bool:
+            """The C only approximates a varying diffusivity, and that error is no gain."""
+            cell = self._problem.cell(values)
+            error = method_error(build_model(cell, ModelOptions(dt_s=self._options.dt_s)))
+            return self._mean_rmse_v(values) + error.rms_mv / 1e3 < needed_v
 
-        return tuple(unknown for unknown in self.space.unknowns if not is_small(unknown))
+        if getattr(self._options, feature) == "on":
+            self._polish(stage, unknowns)
+        elif feature == "varying_diffusivity":
+            self._polish(stage, unknowns, needed_v, outweighs_its_own_error)
+        else:
+            self._polish(stage, unknowns, needed_v)
+
+    def _drop_small_charge_scales(self) -> None:
+        small = [u for u in self._plan.charge_scales if abs(self.values[u.name] - 1) < _IMBALANCE]
+        if small:
+            self._polish("polish", tuple(u for u in self.space.unknowns if u not in small))

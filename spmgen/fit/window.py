@@ -1,4 +1,4 @@
-"""Where SOC 0 and SOC 1 lie in a candidate cell, and where a log starts between them."""
+"""Where SOC 0 and SOC 1 lie in a candidate cell."""
 
 from dataclasses import replace
 
@@ -7,17 +7,18 @@ import numpy as np
 from spmgen.arrays import Floats
 from spmgen.cell import Cell, Electrode
 from spmgen.fit.curves import GRID, sampled
-from spmgen.fit.evaluator import Evaluator, Ranges, Steps
-from spmgen.fit.records import Record
+from spmgen.fit.evaluator import Ranges
 
 # A cut-off that the curves never reach puts the window's end this far inside their valid range.
 _MARGIN = 5e-4
 _SEARCH = np.linspace(0, 1, 129)
-_SOCS = np.linspace(0, 1, 201)
 
 
-def with_window(cell: Cell, ranges: Ranges, empty_v: float, full_v: float) -> Cell:
-    """The same electrodes and lithium, with SOC 0 and 1 at these open-circuit voltages."""
+def with_window(cell: Cell, ranges: Ranges, empty_v: float, full_v: float | None) -> Cell:
+    """The same electrodes and lithium, with SOC 0 and 1 at these open-circuit voltages.
+
+    Without `full_v`, SOC 1 stays where it is.
+    """
     negative, positive = cell.negative, cell.positive
     ratio = cell.electrode_charge_c(negative) / cell.electrode_charge_c(positive)
     y_when_empty = positive.min_stoichiometry + ratio * negative.max_stoichiometry
@@ -39,7 +40,8 @@ def with_window(cell: Cell, ranges: Ranges, empty_v: float, full_v: float) -> Ce
             start, end = x[first - 1], x[first]
         return float(np.interp(0, past_v[first - 1 : first + 1], [start, end]))
 
-    empty, full = reach(empty_v, low), reach(full_v, high)
+    empty = reach(empty_v, low)
+    full = negative.max_stoichiometry if full_v is None else reach(full_v, high)
     return replace(
         cell,
         negative=replace(negative, min_stoichiometry=empty, max_stoichiometry=full),
@@ -55,16 +57,3 @@ def _mean_ocp_v(electrode: Electrode) -> Floats:
     if hysteresis := electrode.hysteresis:
         return (sampled(hysteresis.lithiation_ocp_v) + sampled(hysteresis.delithiation_ocp_v)) / 2
     return sampled(electrode.ocp_v)
-
-
-def opening_soc(evaluator: Evaluator, record: Record, shift_v: float = 0.0) -> float:
-    """The SOC at which the model gives the log's first voltage, under its first current."""
-    first = Steps(*(values[:1] for values in vars(record.steps).values()))
-
-    def opening_v(socs: Floats) -> Floats:
-        return np.maximum.accumulate([evaluator.run(first, soc)[0][0] for soc in socs])
-
-    wanted_v = record.voltage_v[0] + shift_v
-    near = np.interp(wanted_v, opening_v(_SOCS), _SOCS)
-    socs = np.linspace(max(near - _SOCS[1], 0), min(near + _SOCS[1], 1), 51)
-    return float(np.interp(wanted_v, opening_v(socs), socs))
