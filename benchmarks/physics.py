@@ -57,7 +57,7 @@ def _file(source: CellSource) -> Path | None:
 def theirs(kind: str, source: CellSource, name: str, temperature_c: float = 25) -> Floats:
     cell = load_cell(source)
     parameters = parameters_of(cell, _file(source), 1.0, temperature_c)
-    points = 30 if kind == "DFN" else 60
+    points = {"DFN": 30, "SPMe": 60, "SPM": 200}[kind]  # a cold Kokam needs the finest
     return run_pybamm(kind, parameters, load(cell, name), particle_points=points).voltage_v
 
 

@@ -61,7 +61,8 @@ def test_hysteresis_follows_pybamms_one_state_model():
 def test_the_cold_error_that_emit_reports_is_the_one_against_pybamm():
     model = model_of("kokam", method="fitted")
     currents_a = np.full(3600, model.cell.capacity_ah)
-    their_v = run_pybamm("SPM", parameters_of(model.cell, None, 1.0, 0), currents_a).voltage_v
+    parameters = parameters_of(model.cell, None, 1.0, 0)
+    their_v = run_pybamm("SPM", parameters, currents_a, particle_points=200).voltage_v
     our_v = physics.ours(model.cell, False, currents_a, 1.0, 0).voltage_v[: len(their_v)]
     error = method_error(model)
     assert error.cold_max_mv == pytest.approx(1e3 * np.abs(our_v - their_v).max(), rel=0.05)
