@@ -23,6 +23,7 @@ from benchmarks.estimator_trials import (
     track,
     whole_log,
     with_poor_sensors,
+    without_offset,
     wrong_starts,
 )
 from benchmarks.fit_cases import CASES, fitted_cell
@@ -54,7 +55,9 @@ def simulator_of(cell: Cell, electrolyte: bool = True) -> Simulator:
 def _compare(name: str, cell: Cell) -> None:
     case, error = CASES[name], START_ERRORS[name]
     assert case.judging is not None
-    log, training = whole_log(case.judging, cell), [whole_log(p, cell) for p in case.training]
+    full, plain = simulator_of(cell), simulator_of(cell, electrolyte=False)
+    log = whole_log(case.judging, full.model)
+    training = [without_offset(whole_log(path, full.model), cell) for path in case.training]
     sets = trial_sets(log, cell, error)
     circuit = fit_circuit(cell, training)
     practice = [
@@ -64,7 +67,6 @@ def _compare(name: str, cell: Cell) -> None:
         for trial in trial_sets(one, cell, error)["both, poor sensors"]
     ]
     tunings = np.vstack([circuit.best_tuning(t) for t in (practice, sets["both, poor sensors"])])
-    full, plain = simulator_of(cell), simulator_of(cell, electrolyte=False)
 
     def rows(start: str, trials: list[Trial]) -> Iterator[list[str]]:
         fair, hindsight = zip(*(circuit.track(trial, tunings) for trial in trials), strict=True)
@@ -85,7 +87,7 @@ def _compare(name: str, cell: Cell) -> None:
     unfiltered = Simulator(build_model(cell, ModelOptions(electrolyte=True)))
     print(
         "Voltage error on this log, from the true SOC and with no filter: "
-        f"{unfiltered.run(log.series, cutoff=False).rmse_mv:.1f} mV RMS, and the circuit's "
+        f"{unfiltered.run(log.series, soc=log.guess, cutoff=False).rmse_mv:.1f} mV RMS, and the circuit's "
         f"{circuit.rmse_mv(log):.1f}. The circuit's tunings: {tunings.tolist()}.\n"
     )
 

@@ -23,16 +23,14 @@ _RESISTANCE_SOCS = np.array([0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0
 _FITTED_ROWS = 1500  # from each log, so that each weighs the same
 _OPENING_ROWS = 60  # all kept, for only they tell R0 from R1 in a log at constant current
 _SMOOTHING_C_RATE = 3.0  # a step in a resistance costs as much as its voltage in one row at this
-_SLOPE_REACH = 0.01
 _LAG_SIGMA_C_RATE = 0.5  # at a start
 
-# Each row is the SOC's and the lags' noise in a second (the lags' in C), and the voltage's.
+_SOC_NOISES = (1e-6, 1e-5, 1e-4, 1e-3)  # in a second
+_LAG_NOISES_C_RATE = (1e-4, 1e-3, 1e-2, 1e-1)
+_VOLTAGE_NOISES_V = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
+_SLOPE_REACHES = (0.01, 0.1)  # how far to each side the OCV's slope is taken
 TUNINGS = np.array(
-    list(
-        itertools.product(
-            (1e-6, 1e-5, 1e-4, 1e-3), (1e-4, 1e-3, 1e-2, 1e-1), (0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
-        )
-    )
+    list(itertools.product(_SOC_NOISES, _LAG_NOISES_C_RATE, _VOLTAGE_NOISES_V, _SLOPE_REACHES))
 )
 
 
@@ -61,13 +59,10 @@ class Circuit:
         sigmas = np.array([trial.sigma, *[_LAG_SIGMA_C_RATE * one_c_a] * 2])
         covariance = np.tile(np.diag(sigmas**2), (count, 1, 1))
         socs = np.linspace(0, 1, 2001)
-        below_v, rest_v, above_v = (
-            np.interp(np.clip(socs + side, 0, 1), _OCV_SOCS, self.ocv_v)
-            for side in (-_SLOPE_REACH, 0, _SLOPE_REACH)
-        )
-        widths = np.clip(socs + _SLOPE_REACH, 0, 1) - np.clip(socs - _SLOPE_REACH, 0, 1)
+        ends = np.clip(socs + np.multiply.outer([-1, 1], tunings[:, [3]]), 0, 1)
+        slopes_v = np.ptp(np.interp(ends, _OCV_SOCS, self.ocv_v), axis=0) / np.ptp(ends, axis=0)
         ohms = [np.interp(socs, _RESISTANCE_SOCS, row) for row in self.resistances_ohm]
-        table = np.column_stack([rest_v, (above_v - below_v) / widths, *ohms])
+        table = np.column_stack([np.interp(socs, _OCV_SOCS, self.ocv_v), *ohms])
         coldness = _coldness(series.temperature_c, self.activation_k)
         history = np.empty((len(series.time_s), 2, count))
         history[0] = [[trial.guess], [trial.sigma**2]]
@@ -75,11 +70,12 @@ class Circuit:
             current_a = series.current_a[k]
             state = kept * state + drive * current_a
             covariance = np.outer(kept, kept) * covariance + fresh
-            here = table[(state[:, 0].clip(0, 1) * (len(socs) - 1) + 0.5).astype(int)]
-            ohm = coldness[k] * here[:, 2:]
+            rows = (state[:, 0].clip(0, 1) * (len(socs) - 1) + 0.5).astype(int)
+            here = table[rows]
+            ohm = coldness[k] * here[:, 1:]
             model_v = here[:, 0] - ohm[:, 0] * current_a - (ohm[:, 1:] * state[:, 1:]).sum(1)
             jacobian = -ohm
-            jacobian[:, 0] = here[:, 1]
+            jacobian[:, 0] = slopes_v[np.arange(count), rows]
             spread = np.einsum("nij,nj->ni", covariance, jacobian)
             gain = spread / ((spread * jacobian).sum(1) + tunings[:, 2] ** 2)[:, None]
             state += gain * (series.voltage_v[k] - model_v)[:, None]

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spmgen import Cell, Series, Simulator, read_log
+from spmgen import Cell, Model, Series, Simulator, read_log
 from spmgen.arrays import Floats
+from spmgen.cell.parameters import ZERO_CELSIUS_K
 from spmgen.logs import resample
+from spmgen.model.reference import rest_voltage_v
 
 SETTLING_S = 600
+_AS_FULL_V = 0.05
 _NOISE_V = 0.005
 _OFFSET_C_RATE = 0.01
 
@@ -40,14 +43,27 @@ class Score(NamedTuple):
     mean_sigma: float
 
 
-def whole_log(path: Path, cell: Cell) -> Trial:
-    """These logs all begin with a full cell. Those without a temperature were taken at 25 °C."""
+def whole_log(path: Path, model: Model) -> Trial:
+    """The truth is the cycler's count, from the SOC whose rest voltage the log begins with.
+
+    The logs that have no temperature were taken at 25 °C.
+    """
     series = resample(read_log(path).series, 1.0)
     series = _rows(series, slice(-1 if series.ends_in_partial_step else None))
     if series.temperature_c is None:
         series = replace(series, temperature_c=np.full(len(series.time_s), 25.0))
-    truth = 1 - np.append(0.0, np.cumsum(series.current_a[1:])) / cell.capacity_c
-    return Trial(series, 1.0, 0.0, truth)
+    socs = np.linspace(0, 1, 10_001)
+    rest_v = rest_voltage_v(model, socs, series.temperature_c[0] + ZERO_CELSIUS_K)
+    start = float(np.interp(series.voltage_v[0], np.maximum.accumulate(rest_v), socs))
+    return Trial(series, start, 0.0, start - _counted(series, model.cell))
+
+
+def without_offset(log: Trial, cell: Cell) -> Trial:
+    """A slow cycle that ends as full as it began shows the offset of the cycler's own sensor."""
+    if log.series.voltage_v[-1] < log.series.voltage_v[0] - _AS_FULL_V:
+        return log
+    series = replace(log.series, current_a=log.series.current_a - log.series.current_a[1:].mean())
+    return replace(log, series=series, truth=log.guess - _counted(series, cell))
 
 
 def wrong_starts(log: Trial, first_rows: Iterable[int], error: float) -> list[Trial]:
@@ -85,7 +101,7 @@ def track(simulator: Simulator, trial: Trial) -> Track:
 
 
 def count_charge(cell: Cell, trial: Trial) -> Track:
-    counted = np.append(0.0, np.cumsum(trial.series.current_a[1:])) / cell.capacity_c
+    counted = _counted(trial.series, cell)
     return Track(np.clip(trial.guess - counted, 0, 1), np.full(len(counted), trial.sigma))
 
 
@@ -97,6 +113,10 @@ def score(trials: Sequence[Trial], tracks: Iterable[Track]) -> Score:
         figures.append((rms, error.max(), np.mean(error <= 3 * sigma), sigma.mean()))
     rms, worst, inside, mean_sigma = np.transpose(figures)
     return Score(rms.max(), worst.max(), inside.min(), mean_sigma.max())
+
+
+def _counted(series: Series, cell: Cell) -> Floats:
+    return np.append(0.0, np.cumsum(series.current_a[1:])) / cell.capacity_c
 
 
 def _rows(series: Series, rows: slice) -> Series:

@@ -27,6 +27,7 @@ _CAPACITY_ERROR_SHARE = 0.02
 # The bias: a slow error in the model's voltage. A span is how far an error stays much the same.
 _UNFITTED_BIAS_V = 0.02
 _UNSEEN_BIAS_V = 0.008  # what no fit's residuals show: another cell, load or direction
+_CLOSE_FIT_V = 0.01  # a larger RMS error comes mostly from the knee and the peaks of the load
 _BIAS_SPAN_SOC = 0.1
 BIAS_SPAN_S = 1e5
 _SUSPECT_BIAS_SIGMAS = 3.0
@@ -38,9 +39,10 @@ _NO_ELECTROLYTE_LOSS_ERROR = 0.3
 MIN_LOSS_FACTOR = 0.25
 MAX_LOSS_FACTOR = 4.0
 
-# Model error too fast to track. It is as large as the bias, plus a share of the loss.
+# Model error too fast to track. It is a share of the bias, plus a share of the loss.
 _FAST_ERROR_S = 30.0
-_FAST_LOSS_ERROR = 0.1
+_FAST_BIAS_ERROR = 0.5
+_FAST_LOSS_ERROR = 0.2
 _SAMPLING_LOSS_ERROR = 0.5  # a step's mean current is not the one under which its voltage was read
 
 # The count.
@@ -126,7 +128,7 @@ def tuning_of(model: Model) -> Tuning:
         bias_span_c=_BIAS_SPAN_SOC * cell.capacity_c,
         loss_error=_loss_error(model),
         loss_variance_per_c=_loss_error(model) ** 2 / cell.capacity_c,
-        noise_v2=noise_v**2 + repeats * bias_v**2,
+        noise_v2=noise_v**2 + repeats * (_FAST_BIAS_ERROR * bias_v) ** 2,
         noise_per_loss=_SAMPLING_LOSS_ERROR**2 + repeats * _FAST_LOSS_ERROR**2,
         drift_per_s=stated.current_offset_a / cell.capacity_c + noise_per_s + SLEEP_DRIFT_PER_S,
         drift_per_c=stated.capacity_error_ah / cell.capacity_ah / cell.capacity_c,
@@ -162,7 +164,10 @@ def _stated_errors(model: Model) -> StatedErrors:
 
 def _model_error_v(model: Model) -> float:
     rmse_v = model.cell.fit_rmse_v
-    errors_v = [_UNFITTED_BIAS_V] if rmse_v is None else [rmse_v, _UNSEEN_BIAS_V]
+    if rmse_v is None:
+        errors_v = [_UNFITTED_BIAS_V]
+    else:
+        errors_v = [min(rmse_v, math.sqrt(rmse_v * _CLOSE_FIT_V)), _UNSEEN_BIAS_V]
     # At a start, the filter cannot know on which branch of its hysteresis the cell is.
     for particle in model.particles:
         curves, window = particle.electrode.ocp_curves, particle.electrode.window
