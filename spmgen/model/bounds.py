@@ -1,5 +1,6 @@
 """What the current limits must respect: the C's spm_bounds_t."""
 
+import math
 from dataclasses import dataclass
 
 from spmgen.cell import Cell
@@ -7,6 +8,8 @@ from spmgen.cell import Cell
 DEFAULT_ANODE_MARGIN_V = 0.02
 DEFAULT_DISCHARGE_C_RATE = 3.0
 DEFAULT_CHARGE_C_RATE = 2.0
+_MAX_HORIZON_S = 60.0
+STEP_SLACK = 0.01  # so that rounding in horizon / dt cannot add a step
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,13 @@ class Bounds:
             DEFAULT_DISCHARGE_C_RATE * cell.nominal_capacity_ah,
             DEFAULT_CHARGE_C_RATE * cell.nominal_capacity_ah,
         )
+
+
+def max_horizon_s(dt_s: float) -> float:
+    """The C's SPM_MAX_HORIZON_S."""
+    return max(_MAX_HORIZON_S, dt_s)
+
+
+def steps_in(horizon_s: float, dt_s: float) -> int:
+    """Rounded up, and at least one."""
+    return max(1, math.ceil(horizon_s / dt_s - STEP_SLACK))
