@@ -12,14 +12,13 @@ from spmgen.codegen import Status
 from spmgen.errors import InputError
 from spmgen.logs import Series, resample
 from spmgen.model import Model
-from spmgen.model.bounds import Bounds
+from spmgen.model.bounds import Bounds, max_horizon_s
 from spmgen.model.options import check_temperature
 from spmgen.model.reference import rest_voltage_v
 from spmgen.runners.simulator import CompiledModel, Job
 
 DEFAULT_SOC_SIGMA = 0.3
 DEFAULT_HORIZON_S = 10.0
-_MAX_HORIZON_S = 3600.0
 _START_MISMATCH_V = 0.1
 _RANGE_FLAGS = {
     Status.STOICHIOMETRY_RANGE: "a particle's surface left its valid stoichiometry",
@@ -124,8 +123,9 @@ def _check(model: Model, series: Series, job: Job) -> None:
         raise InputError(f"{series.name}: has no voltage. Give --estimator a measured log.")
     if model.options.estimator and not 0 < job.soc_sigma <= 1:
         raise InputError(f"--soc-sigma is {job.soc_sigma:g}. Give a fraction above 0, up to 1.")
-    if model.options.limits and not 0 < job.horizon_s <= _MAX_HORIZON_S:
-        raise InputError(f"--horizon is {job.horizon_s:g}. Give seconds, up to {_MAX_HORIZON_S:g}.")
+    longest_s = max_horizon_s(model.dt_s)
+    if model.options.limits and not 0 < job.horizon_s <= longest_s:
+        raise InputError(f"--horizon is {job.horizon_s:g}. Give seconds, up to {longest_s:g}.")
     if model.options.limits and job.bounds and not np.isfinite(astuple(job.bounds)).all():
         raise InputError("A bound on the limits is not a finite number.")
 

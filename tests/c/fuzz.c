@@ -102,7 +102,7 @@ int main(void)
                                           random_float(0.0f, 50.0f) };
             spm_limits_t limits = { 0 };
 
-            status = spm_limits(&model, &state, &bounds, random_float(0.0f, 3600.0f), &limits);
+            status = spm_limits(&model, &state, &bounds, random_float(0.0f, 60.0f), &limits);
             REQUIRE(all_finite(&limits, 4 * sizeof(float)));
             REQUIRE(limits.discharge_a >= 0.0f && limits.charge_a >= 0.0f);
             REQUIRE(limits.discharge_w >= 0.0f && limits.charge_w >= 0.0f);
