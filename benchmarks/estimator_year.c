@@ -40,14 +40,14 @@ static double c_rate_at(int day, double hour, double soc, double *pulse, uint64_
 
 static double least_variance(const spm_estimator_t *e)
 {
-    return fmin(fmin(e->soc_variance, e->bias_variance_v2), e->loss_variance);
+    return fmin(fmin(e->soc_variance, e->bias_variance_v2), e->extra_variance_ohm2);
 }
 
 static int is_finite(const spm_estimator_t *e, const spm_estimate_t *out)
 {
     return isfinite(out->soc + out->soc_sigma + out->voltage_v + e->soc_variance +
-                    e->bias_variance_v2 + e->loss_variance + e->soc_per_bias + e->soc_per_loss +
-                    e->bias_per_loss);
+                    e->bias_variance_v2 + e->extra_variance_ohm2 + e->soc_per_bias +
+                    e->soc_per_ohm + e->bias_per_ohm);
 }
 
 void run_days(int count, double offset_c_rate, day_t *days)

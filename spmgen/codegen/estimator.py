@@ -16,12 +16,18 @@ from spmgen.model.estimator_tuning import CURVE_SEGMENTS, Tuning, tuning_of
 _POSITIVE_MEMBERS = (
     "soc_sigma",
     "hidden_variance",
-    "loss_factor",
     "soc_variance",
     "bias_variance_v2",
-    "loss_variance",
+    "extra_variance_ohm2",
 )
-_MEMBERS = (*_POSITIVE_MEMBERS, "bias_v", "soc_per_bias", "soc_per_loss", "bias_per_loss")
+_MEMBERS = (
+    *_POSITIVE_MEMBERS,
+    "bias_v",
+    "extra_ohm",
+    "soc_per_bias",
+    "soc_per_ohm",
+    "bias_per_ohm",
+)
 _SEGMENT_LEVELS = 2**24 // CURVE_SEGMENTS
 _SEGMENTS_A_ROW = 3
 

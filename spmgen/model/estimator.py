@@ -16,8 +16,6 @@ from spmgen.model.estimator_tuning import (
     CURVE_SEGMENTS,
     HIDDEN_SHARE,
     MAX_HIDDEN_SIGMA,
-    MAX_LOSS_FACTOR,
-    MIN_LOSS_FACTOR,
     MIN_SIGMA,
     MIN_VARIANCE,
     SLEEP_DRIFT_PER_S,
@@ -46,16 +44,16 @@ class _Prediction(NamedTuple):
 
 
 class ReferenceEstimator:
-    """One cell and its filter, whose states are the SOC, the bias and the loss factor."""
+    """One cell and its filter, whose states are the SOC, a bias and an extra resistance."""
 
     def __init__(self, model: Model, soc: float, soc_sigma: float) -> None:
         self.cell = Reference(model, soc)
         self.tuning = tuning_of(model)
-        self.bias_v, self.loss_factor = 0.0, 1.0
+        self.bias_v, self.extra_ohm = 0.0, 0.0
         # The part of the SOC's variance that readings cannot lessen, or not yet.
         self.hidden_variance = _clip(HIDDEN_SHARE * soc_sigma, MIN_SIGMA, MAX_HIDDEN_SIGMA) ** 2
         variance = max(soc_sigma**2 - self.hidden_variance, MIN_VARIANCE)
-        self.covariance = np.diag([variance, self.tuning.bias_v**2, self.tuning.loss_error**2])
+        self.covariance = np.diag([variance, self.tuning.bias_v**2, self.tuning.extra_ohm**2])
         self._start_soc = soc
         self._steps, self._is_due = 0, True
 
@@ -88,14 +86,14 @@ class ReferenceEstimator:
     def _advance(self, current_a: float, measured_v: float, steps: int) -> Estimate:
         tuning, sigma = self.tuning, self.soc_sigma
         outputs = self.cell.run(current_a, steps)
-        predicted = self._predict(float(outputs.voltage_v[0]), sigma)
+        predicted = self._predict(current_a, float(outputs.voltage_v[0]), sigma)
         residual_v = measured_v - predicted.voltage_v
         margin_v = -math.inf if math.isnan(measured_v) else predicted.gate_v - abs(residual_v)
         uses_reading = self._is_due and not math.isnan(measured_v)
         if uses_reading:
             self._is_due = False
             if margin_v >= 0:
-                self._correct(predicted, residual_v)
+                self._correct(current_a, predicted, residual_v)
             suspicion = 1.0 if margin_v < 0 else (self.bias_v / tuning.suspect_bias_v) ** 4
             self.covariance[0, 0] += tuning.doubt * suspicion * sigma**2
         # Where a period has several steps, none of them does both jobs.
@@ -120,7 +118,7 @@ class ReferenceEstimator:
         fresh = [
             drift * (2 * sigma + drift) + revealed,
             (1 - kept**2) * tuning.bias_v**2,
-            tuning.loss_variance_per_c * charge_c,
+            tuning.extra_ohm2_per_c * charge_c,
         ]
         self.covariance = transition @ self.covariance @ transition + np.diag(fresh)
         self.hidden_variance -= revealed
@@ -134,28 +132,27 @@ class ReferenceEstimator:
             explained = shared @ np.linalg.solve(self.covariance[1:, 1:], shared)
             self.covariance[0, 0] = explained + (self.covariance[0, 0] - explained) / variance
 
-    def _predict(self, model_v: float, sigma: float) -> _Prediction:
+    def _predict(self, current_a: float, model_v: float, sigma: float) -> _Prediction:
         sides = np.array([-1, 0, 1])
         socs = np.clip(_clip(self.cell.soc, 0, 1) + sides * sigma, 0, 1) + sides / CURVE_SEGMENTS
         rest_v = np.interp(socs, self.tuning.curve_socs, self.tuning.curve_v)
         loss_v = float(rest_v[1]) - model_v
         return _Prediction(
-            voltage_v=model_v + self.bias_v - (self.loss_factor - 1) * loss_v,
+            voltage_v=model_v + self.bias_v - self.extra_ohm * current_a,
             loss_v=loss_v,
             slope_v=math.sqrt(np.prod(np.diff(rest_v) / np.diff(socs))),
             gate_v=math.hypot(self.tuning.gate_v, 2 * (rest_v[2] - rest_v[0]), loss_v),
         )
 
-    def _correct(self, predicted: _Prediction, residual_v: float) -> None:
+    def _correct(self, current_a: float, predicted: _Prediction, residual_v: float) -> None:
         noise_v2 = self.tuning.noise_v2 + self.tuning.noise_per_loss * predicted.loss_v**2
-        jacobian = np.array([predicted.slope_v, 1.0, -predicted.loss_v])
+        jacobian = np.array([predicted.slope_v, 1.0, -current_a])
         spread = self.covariance @ jacobian
         total_v2 = jacobian @ spread + noise_v2 + residual_v**2
         self.covariance -= np.outer(spread, spread) / total_v2
-        soc_change, bias_change_v, loss_change = (spread / total_v2 * residual_v).tolist()
+        soc_change, bias_change_v, extra_change_ohm = (spread / total_v2 * residual_v).tolist()
         self.bias_v += bias_change_v
-        if MIN_LOSS_FACTOR <= self.loss_factor + loss_change <= MAX_LOSS_FACTOR:
-            self.loss_factor += loss_change
+        self.extra_ohm += extra_change_ohm
         self._drop_excess_lithium()
         self._start_soc = _clip(self.cell.soc + soc_change, -SOC_OVERRUN, 1 + SOC_OVERRUN)
         self.cell.shift_soc(self._start_soc - self.cell.soc)

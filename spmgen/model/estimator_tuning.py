@@ -32,12 +32,10 @@ _BIAS_SPAN_SOC = 0.1
 BIAS_SPAN_S = 1e5
 _SUSPECT_BIAS_SIGMAS = 3.0
 
-# The loss factor: the cell's loss over the model's. It wanders by its error in each full capacity.
-_FITTED_LOSS_ERROR = 0.1
-_UNFITTED_LOSS_ERROR = 0.2
-_NO_ELECTROLYTE_LOSS_ERROR = 0.3
-MIN_LOSS_FACTOR = 0.25
-MAX_LOSS_FACTOR = 4.0
+# The extra resistance, as a share of the model's. It wanders as far again in each full capacity.
+_FITTED_RESISTANCE_ERROR = 0.1
+_UNFITTED_RESISTANCE_ERROR = 0.2
+_NO_ELECTROLYTE_RESISTANCE_ERROR = 0.3
 
 # Model error too fast to track. It is a share of the bias, plus a share of the loss.
 _FAST_ERROR_S = 30.0
@@ -89,8 +87,8 @@ class Tuning:
     bias_v: float
     suspect_bias_v: float
     bias_span_c: float
-    loss_error: float
-    loss_variance_per_c: float
+    extra_ohm: float
+    extra_ohm2_per_c: float
     noise_v2: float  # the variance of one reading at rest
     noise_per_loss: float  # and what each squared volt of loss adds to it
     drift_per_s: float  # growth of sigma
@@ -105,6 +103,7 @@ def tuning_of(model: Model) -> Tuning:
     steps = max(1, round(_CORRECTION_S / model.dt_s))
     period_s = steps * model.dt_s
     resistance_ohm = _resistance_ohm(model)
+    extra_ohm = _resistance_error(model) * resistance_ohm
     offsets_v = (stated.voltage_offset_mv / 1e3, resistance_ohm * stated.current_offset_a)
     bias_v = math.hypot(_model_error_v(model), *offsets_v)
     noise_v = math.hypot(stated.voltage_noise_mv / 1e3, resistance_ohm * stated.current_noise_a)
@@ -126,8 +125,8 @@ def tuning_of(model: Model) -> Tuning:
         bias_v=bias_v,
         suspect_bias_v=_SUSPECT_BIAS_SIGMAS * bias_v,
         bias_span_c=_BIAS_SPAN_SOC * cell.capacity_c,
-        loss_error=_loss_error(model),
-        loss_variance_per_c=_loss_error(model) ** 2 / cell.capacity_c,
+        extra_ohm=extra_ohm,
+        extra_ohm2_per_c=extra_ohm**2 / cell.capacity_c,
         noise_v2=noise_v**2 + repeats * (_FAST_BIAS_ERROR * bias_v) ** 2,
         noise_per_loss=_SAMPLING_LOSS_ERROR**2 + repeats * _FAST_LOSS_ERROR**2,
         drift_per_s=stated.current_offset_a / cell.capacity_c + noise_per_s + SLEEP_DRIFT_PER_S,
@@ -175,13 +174,15 @@ def _model_error_v(model: Model) -> float:
     return math.hypot(*errors_v)
 
 
-def _loss_error(model: Model) -> float:
-    error = _UNFITTED_LOSS_ERROR if model.cell.fit_rmse_v is None else _FITTED_LOSS_ERROR
-    return error if model.electrolyte else math.hypot(error, _NO_ELECTROLYTE_LOSS_ERROR)
+def _resistance_error(model: Model) -> float:
+    is_fitted = model.cell.fit_rmse_v is not None
+    error = _FITTED_RESISTANCE_ERROR if is_fitted else _UNFITTED_RESISTANCE_ERROR
+    return error if model.electrolyte else math.hypot(error, _NO_ELECTROLYTE_RESISTANCE_ERROR)
 
 
 def _resistance_ohm(model: Model) -> float:
-    current_a = model.cell.capacity_ah / 10
+    """To a step of 1C, half full."""
+    current_a = model.cell.capacity_ah
     rest_v, loaded_v = Reference(model, soc=0.5).inspect([0.0, current_a]).voltage_v
     return float(rest_v - loaded_v) / current_a
 

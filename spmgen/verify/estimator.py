@@ -96,15 +96,15 @@ class _Bench:
 
     def _expected(self, estimate: Estimate, tolerance_v: float) -> dict[str, Expected]:
         estimator, sigma, share = self.estimator, estimate.soc_sigma, self.share
-        _, bias_v2, loss_variance = np.diag(estimator.covariance)
+        _, bias_v2, extra_ohm2 = np.diag(estimator.covariance)
         return {
             "soc": Expected(estimate.soc, share * sigma),
             "soc_sigma": Expected(sigma, _SIGMA_TOLERANCE * sigma),
             "voltage_v": Expected(estimate.voltage_v, tolerance_v),
             "bias_v": Expected(estimator.bias_v, share * math.sqrt(bias_v2)),
-            "loss_factor": Expected(estimator.loss_factor, share * math.sqrt(loss_variance)),
+            "extra_ohm": Expected(estimator.extra_ohm, share * math.sqrt(extra_ohm2)),
             "the bias's variance": Expected(bias_v2, _SIGMA_TOLERANCE * bias_v2),
-            "loss_variance": Expected(loss_variance, _SIGMA_TOLERANCE * loss_variance),
+            "extra_variance_ohm2": Expected(extra_ohm2, _SIGMA_TOLERANCE * extra_ohm2),
         }
 
     def rest(self, seconds: float) -> None:
