@@ -94,7 +94,7 @@ def compare_methods(
         loads={key: _summary(case.load) for key, case in cases.items()},
         rows=tuple(replace(row, on_pareto_front=row.label in front) for row in rows),
         curves=_curves(models, automatic, cases, traces),
-        warnings=(*cell.warnings, *warnings),
+        warnings=(*automatic.warnings, *warnings),
     )
 
 

@@ -15,6 +15,7 @@ from spmgen.model.options import ModelOptions
 DEFAULT_MAX_ERROR_MV = 2.0
 # Where the default cannot be met, more states are not worth a smaller gain than this.
 _NEAR_ENOUGH = 1.25
+_NEGLIGIBLE_RMS_MV = 1.0
 # Orders are tried a group at a time, since a group costs little more than one of its members.
 _ORDER_GROUPS = ((2, 3, 4), (5, 6), (7, 8), (9, 10, 11, 12), (14, 16, 20), (25, 30, 40))
 # With varying diffusivity, the error that more modes could remove is gone by order 8.
@@ -47,9 +48,13 @@ def build_model(cell: Cell, options: ModelOptions | None = None) -> Model:
             f"({least.worst_profile}). Raise --max-error-mv"
             f"{', or leave out --method and --order' if options.method else ''}."
         )
-    model, error = _cheapest(tried, _NEAR_ENOUGH * least.max_mv)
-    reason = f"NO method is within {bound_mv:g} mV of {check.yardstick} on this cell; {attainable}"
-    return _explained(model, error, reason, options)
+    model, error = _near_the_best(tried)
+    miss = (
+        f"No method is within {bound_mv:g} mV of {check.yardstick} on this cell; {attainable}. "
+        f"The one chosen is {error.rms_mv:.3g} mV RMS off, and at worst {error.max_mv:.3g} mV."
+    )
+    reason = "the fewest states that come near the best attainable"
+    return replace(_explained(model, error, reason, options), choice_warnings=(miss,))
 
 
 def _candidates(cell: Cell, options: ModelOptions) -> Iterator[list[Model]]:
@@ -78,6 +83,13 @@ def _cheapest(tried: list[tuple[Model, MethodError]], bound_mv: float) -> tuple[
     """Every method runs on the same kernel, so its cost follows from its order alone."""
     passing = [pair for pair in tried if pair[1].max_mv <= bound_mv]
     return min(passing, key=lambda pair: (pair[0].order, round(pair[1].max_mv, 6)))
+
+
+def _near_the_best(tried: list[tuple[Model, MethodError]]) -> tuple[Model, MethodError]:
+    """By RMS first: one hard instant can give good and bad models the same worst error."""
+    allowed_mv = max(_NEAR_ENOUGH * min(error.rms_mv for _, error in tried), _NEGLIGIBLE_RMS_MV)
+    sound = [pair for pair in tried if pair[1].rms_mv <= allowed_mv]
+    return _cheapest(sound, _NEAR_ENOUGH * min(error.max_mv for _, error in sound))
 
 
 def _runner_up(tried: list[tuple[Model, MethodError]], chosen: Model) -> str:

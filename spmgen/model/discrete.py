@@ -58,6 +58,7 @@ class Model:
     positive: Particle
     electrolyte: ElectrolyteModel | None
     choice: str | None = None  # why this method and order, where they were chosen automatically
+    choice_warnings: tuple[str, ...] = ()
     error: MethodError | None = None  # kept from that choice; `method_error` always has it
 
     @property
@@ -110,7 +111,7 @@ class Model:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.cell.warnings + self.own_warnings
+        return self.cell.warnings + self.choice_warnings + self.own_warnings
 
     @property
     def own_warnings(self) -> tuple[str, ...]:

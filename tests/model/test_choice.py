@@ -1,6 +1,10 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from spmgen import CheckError
+from spmgen import CheckError, ModelOptions, build_model, load_cell
+from spmgen.cell import Table
 from spmgen.methods import METHODS
 from spmgen.model import method_error
 from tests.compiled import model_of
@@ -40,4 +44,16 @@ def test_the_default_bound_falls_back_and_says_so():
     chosen = model_of("kokam")
     assert method_error(chosen).max_mv > 2
     assert method_error(chosen).yardstick == "a fine mesh"
-    assert "best attainable" in chosen.choice
+    assert "No method is within 2 mV" in chosen.warnings[-1]
+    assert not model_of("lg-m50").warnings
+
+
+def test_one_hard_instant_does_not_let_a_poor_model_pass_for_the_best():
+    cell, x = load_cell("lg-m50"), np.linspace(0, 1, 41)
+    spiky = Table(tuple(x), tuple(3e-15 * 10 ** np.sin(16 * x)))
+    cell = replace(cell, negative=replace(cell.negative, diffusivity_m2_s=spiky))
+    chosen, *others = (
+        method_error(build_model(cell, ModelOptions(dt_s=10, **options)))
+        for options in ({}, *({"method": "fitted", "order": n} for n in (3, 5, 8)))
+    )
+    assert 2 < chosen.rms_mv <= 1.25 * min(other.rms_mv for other in others)
