@@ -1,0 +1,84 @@
+"""Limits for random cells, each held step by step: benchmarks/limits_sweep.c."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.limits_sweep import Sweep
+from spmgen import ModelOptions, build_model, load_cell
+from spmgen.cell import Expression, Table
+from spmgen.model.limits import Bound
+from tests.cells import HYSTERESIS, NMC, source_of
+from tests.compiled import model_of
+
+FITTED = {"method": "fitted", "order": 4, "limits": True}
+
+
+def check(found, tight_share=0.985):
+    assert found.rows[found.is_unsafe].tolist() == []
+    assert found.is_tight.mean() >= tight_share
+    held = found.rows[(found.rows["beyond_crossed"] > 0) & (found.rows["limit_a"] > 0)]
+    assert np.mean(held["bound"] == held["beyond_crossed"]) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("cell", "count"),
+    [
+        ("lg-m50", 3000),
+        ("lfp", 1500),
+        ("kokam", 1000),
+        ("guo-couto", 1500),
+        (NMC, 1000),
+        ("about_energy/lfp_18650_cell_BPX.json", 1000),
+        (HYSTERESIS, 1000),
+    ],
+)
+def test_each_cell(cell, count, request):
+    check(Sweep(model_of(source_of(cell, request), **FITTED)).judge(count))
+
+
+@pytest.mark.parametrize(
+    ("cell", "method", "order", "dt_s", "count"),
+    [
+        ("lg-m50", "parabolic", None, 1, 500),
+        ("lg-m50", "fdm-implicit", 2, 1, 500),
+        ("lg-m50", "fitted", 3, 7, 500),
+        ("lg-m50", "pade", 3, 900, 500),
+        ("lg-m50", "fitted", 5, 0.02, 40),
+        ("guo-couto", "fdm-explicit", 23, 1, 300),  # the most nodes that are stable
+        ("kokam", "fdm-implicit", 5, 0.5, 200),
+    ],
+)
+def test_other_methods_and_steps(cell, method, order, dt_s, count):
+    model = model_of(cell, method=method, order=order, dt_s=dt_s, limits=True)
+    check(Sweep(model).judge(count), tight_share=0.96)
+
+
+def test_diffusivities_too_rough_to_leap_over():
+    cell = load_cell("lg-m50")
+    dips = Table((0, 0.25, 0.28, 0.31, 0.5, 0.53, 0.56, 1), (9e-14, 5e-14, 2e-15, 5e-14) * 2)
+    cell = replace(
+        cell,
+        negative=replace(cell.negative, diffusivity_m2_s=dips),
+        electrolyte=replace(cell.electrolyte, diffusivity_m2_s=Expression("1.5e-9 * exp(-x/500)")),
+    )
+    check(Sweep(build_model(cell, ModelOptions(**FITTED))).judge(400), tight_share=0.97)
+
+
+@pytest.mark.parametrize("cell", ["lg-m50", "lfp"])
+def test_a_cell_near_empty_whose_worst_moment_is_its_second_step(cell):
+    check(Sweep(model_of(cell, **FITTED)).judge(1, first=9282), tight_share=0.5)
+
+
+def test_the_random_cells_meet_every_bound():
+    found = Sweep(model_of("kokam", **FITTED)).judge(500)
+    assert set(found.rows["bound"]) == set(Bound) - {Bound.REFUSED}
+
+
+def test_the_cost_on_the_m4f_has_a_ceiling_that_the_horizon_does_not_move():
+    sweep = Sweep(model_of(**FITTED))
+    short, long = (sweep.cost(60, horizon_s) for horizon_s in (10, 60))
+    assert max(short.worst_instructions, long.worst_instructions) <= 100_000
+    assert long.mean_instructions < 1.5 * short.mean_instructions
+    assert long.stack_bytes <= 256
