@@ -9,27 +9,23 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import DATA, has_data, print_table
-from spmgen import Cell, ModelOptions, Series, Simulator, build_model, load_cell, read_log
+from spmgen import Cell, Model, ModelOptions, Series, Simulator, build_model, load_cell, read_log
 from spmgen.arrays import Floats
 from spmgen.cell import cell_to_json
 from spmgen.logs import resample
 
 _CELL = DATA / "bpx/about_energy/nmc_pouch_cell_BPX.json"
 _LOG = DATA / "measured/about_energy/NMC_25degC_DriveCycle.csv"
-_MODELS = (
-    ModelOptions(method="parabolic"),
-    ModelOptions(method="fitted", order=4),
-    ModelOptions(method="fitted", order=6),
-)
+_MODELS = (ModelOptions(method="parabolic"), ModelOptions(method="fitted", order=4))
 _RAMP_S = 1e-3
 _TIMING_S = 1.0
 
 Run = Callable[[], Floats]  # the voltage at the end of each step
 
 
-def spmgen_run(cell: Cell, options: ModelOptions, profile: Series) -> Run:
-    simulator = Simulator(build_model(cell, options))
-    return lambda: simulator.run(profile, cutoff=False).columns["voltage_v"][1:].astype(float)
+def spmgen_run(model: Model, profile: Series, *, internals: bool) -> Run:
+    simulator = Simulator(model, internals=internals)
+    return lambda: simulator.run(profile, cutoff=False).columns["voltage_v"][1:]
 
 
 def pybamm_run(cell: Cell, profile: Series, *, held: bool) -> Run:
@@ -80,8 +76,10 @@ def main() -> None:
     held = _timed(pybamm_run(cell, profile, held=True))
     results = {"PyBaMM SPM, current interpolated": usual, "PyBaMM SPM, current held": held}
     for options in _MODELS:
-        label = f"spmgen {build_model(cell, options).label}"
-        results[label] = _timed(spmgen_run(cell, options, profile))
+        model = build_model(cell, options)
+        for internals, outputs in ((False, "voltage and SOC"), (True, "all eight outputs")):
+            run = spmgen_run(model, profile, internals=internals)
+            results[f"spmgen {model.label}, {outputs}"] = _timed(run)
     steps, fastest_s = len(profile.time_s) - 1, min(usual[0], held[0])
     rows = []
     for label, (cpu_s, voltages_v) in results.items():
@@ -95,7 +93,8 @@ def main() -> None:
         rows,
     )
     print(
-        "Set-up is excluded on both sides. Speed is relative to the faster PyBaMM run; "
+        "Set-up is excluded on both sides, and PyBaMM is asked for the voltage alone. "
+        "Speed is relative to the faster PyBaMM run; "
         "differences are from PyBaMM with the current held over each step, as spmgen holds it.\n"
     )
 

@@ -54,11 +54,14 @@ class Simulation:
 
 
 class Simulator:
-    """Compiles a model once, to run it over any number of profiles."""
+    """Compiles a model once, to run it over any number of profiles.
 
-    def __init__(self, model: Model) -> None:
+    Without `internals` it gives no potentials or stoichiometries, and runs faster.
+    """
+
+    def __init__(self, model: Model, *, internals: bool = True) -> None:
         self.model = model
-        self._compiled = CompiledModel(model)
+        self._compiled = CompiledModel(model, internals)
 
     def run(
         self,
@@ -166,6 +169,9 @@ def _warnings(model: Model, columns: dict[str, NDArray[Any]], statuses: Words) -
     """About the rows before any stop."""
     cell, time_s = model.cell, columns["time_s"]
     voltage_v, current_a = (columns[name][: len(statuses)] for name in ("voltage_v", "current_a"))
+    raised = np.bitwise_or.reduce(statuses)
+    flagged = {flag: f"{text}, so the voltage is clamped" for flag, text in _RANGE_FLAGS.items()}
+    flagged[Status.VOLTAGE_SKIPPED] = "the estimator skipped the voltage"
     events = {
         f"the voltage was above the upper cut-off of {cell.max_voltage_v:g} V": (
             (voltage_v > cell.max_voltage_v) & (current_a < 0)
@@ -173,11 +179,7 @@ def _warnings(model: Model, columns: dict[str, NDArray[Any]], statuses: Words) -
         f"the voltage was below the lower cut-off of {cell.min_voltage_v:g} V": (
             (voltage_v < cell.min_voltage_v) & (current_a > 0)
         ),
-        "the estimator skipped the voltage": statuses & Status.VOLTAGE_SKIPPED.value,
-        **{
-            f"{text}, so the voltage is clamped": statuses & f.value
-            for f, text in _RANGE_FLAGS.items()
-        },
+        **{text: statuses & flag.value for flag, text in flagged.items() if raised & flag.value},
     }
     happened = {event: np.flatnonzero(rows) for event, rows in events.items() if rows.any()}
     found = [

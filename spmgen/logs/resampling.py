@@ -1,6 +1,8 @@
 """Putting a series on a uniform step without gaining or losing charge."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +43,9 @@ def resample(series: Series, dt_s: float) -> Series:
     time_s = np.arange(steps + 1, dtype=np.float64)
     time_s *= dt_s
     slack_s = _SAME_TIME * dt_s
+    if len(source_s) == len(time_s) and np.abs(source_s - time_s).max() <= slack_s:
+        copies: dict[str, Any] = {name: x.astype(float) for name, x in series.columns().items()}
+        return replace(series, **{**copies, "time_s": time_s})
     partial = bool(time_s[-1] - source_s[-1] > slack_s)
 
     source_a = series.current_a

@@ -1,6 +1,6 @@
 """The emitted C in a time loop that is C too."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,19 +39,21 @@ class Job:
 class CompiledModel:
     """Compiles once, and runs any number of times."""
 
-    def __init__(self, model: Model) -> None:
-        columns = {name: f"out.{name}" for name in OUTPUT_NAMES}
+    def __init__(self, model: Model, internals: bool = True) -> None:
+        names = OUTPUT_NAMES if internals else ("voltage_v", "soc")
+        columns = {name: f"out.{name}" for name in names}
         if model.options.estimator:
             columns["soc_sigma"] = "estimate.soc_sigma"
         if model.options.limits:
             columns |= {f"max_{name}": f"limits.{name}" for name in _LIMIT_NAMES}
         sources = render_files(model)
-        # One translation unit lets the compiler share the work of spm_step and spm_inspect.
+        # In one translation unit, the driver need not have the voltage worked out twice.
         driver = render_template(
             "drivers/simulate.c.j2",
             DEFAULT_NAME,
             declarations=_DECLARATIONS,
             columns=columns,
+            internals=internals,
             estimator=model.options.estimator,
             limits=model.options.limits,
             bound_names=[field.name for field in fields(Bounds)],
@@ -73,7 +75,8 @@ class CompiledModel:
             for name, values in inputs.items()
             if values is not None
         }
-        settings = vars(job) | {"count": count, "bounds": astuple(job.bounds) if job.bounds else ()}
+        bounds = list(vars(job.bounds).values()) if job.bounds else []
+        settings = vars(job) | {"count": count, "bounds": bounds}
         rows = np.empty((count, len(self._columns)), dtype=np.float32)
         statuses = np.empty(count, dtype=np.uint32)
         done = self._library.simulate(

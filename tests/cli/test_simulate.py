@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spmgen import Reference
+from spmgen import Reference, Simulator, builtin_profile
 from tests.compiled import model_of
 
 MODEL = ("--method", "parabolic")
@@ -85,6 +85,14 @@ def test_a_step_that_the_log_only_begins_is_left_out_of_the_error(cli):
     report, rows = simulate(cli, "log.csv")
     assert rows["current_a"][-1] == 5
     assert report["rmse_mv"] < 0.05
+
+
+def test_leaving_out_the_internals_changes_nothing_else():
+    model, profile = model_of(method="fitted", electrolyte=True), builtin_profile("dst:3C", 5.0)
+    full, lean = (Simulator(model, internals=on).run(profile, soc=0.3) for on in (True, False))
+    assert list(lean.columns) == ["time_s", "current_a", "voltage_v", "soc", "status"]
+    assert all(np.array_equal(full.columns[name], lean.columns[name]) for name in lean.columns)
+    assert full.stopped and lean.to_json() == full.to_json()
 
 
 def test_a_negative_rate_is_a_charge_and_no_flag(cli):
