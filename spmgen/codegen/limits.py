@@ -11,7 +11,7 @@ from spmgen.model.bounds import STEP_SLACK, max_horizon_s, steps_in
 from spmgen.model.electrolyte import MAX_SALT, MIN_SALT, SLICES, ElectrolyteModel
 
 # A leap holds each diffusivity, or its slope, still. So the rougher they are, the more stops.
-_SMOOTH_STOPS, _STEEP_STOPS, _ROUGH_STOPS = 6, 24, 120
+_SMOOTH_STOPS, _STEEP_STOPS, _ROUGH_STOPS = 8, 24, 120
 _SMOOTH_TRIALS, _STEEP_TRIALS = 6, 10  # the rough search is further off where they are steep
 _SMOOTH_SALT_SLOPE = 2.5  # of the diffusivity's logarithm, against salt
 _SMOOTH_SALT_SPAN, _STEEP_SALT_SPAN = 50.0, 100.0  # the greatest diffusivity over the least
