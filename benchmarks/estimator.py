@@ -85,9 +85,10 @@ def _compare(name: str, cell: Cell) -> None:
         [row for start, trials in sets.items() for row in rows(start, trials)],
     )
     unfiltered = Simulator(build_model(cell, ModelOptions(electrolyte=True)))
+    rmse_mv = unfiltered.run(log.series, soc=log.guess, cutoff=False).rmse_mv
     print(
         "Voltage error on this log, from the true SOC and with no filter: "
-        f"{unfiltered.run(log.series, soc=log.guess, cutoff=False).rmse_mv:.1f} mV RMS, and the circuit's "
+        f"{rmse_mv:.1f} mV RMS, and the circuit's "
         f"{circuit.rmse_mv(log):.1f}. The circuit's tunings: {tunings.tolist()}.\n"
     )
 

@@ -117,7 +117,9 @@ def fit_circuit(cell: Cell, logs: Sequence[Trial]) -> Circuit:
         small = np.linalg.qr(np.column_stack([matrix, target_v]), mode="r")
         found = lsq_linear(small[:, :-1], small[:, -1], (0, np.inf), "bvls")
         rises_v, ohms = np.split(found.x, [len(_OCV_SOCS)])
-        return found.cost, Circuit(cell, lags_s, activation_k, rises_v.cumsum(), ohms.reshape(3, -1))
+        return found.cost, Circuit(
+            cell, lags_s, activation_k, rises_v.cumsum(), ohms.reshape(3, -1)
+        )
 
     bounds = [(0, np.log(100)), (np.log(50), np.log(5000)), (0, 10)]
     search = minimize(

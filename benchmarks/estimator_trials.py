@@ -78,7 +78,8 @@ def wrong_starts(log: Trial, first_rows: Iterable[int], error: float) -> list[Tr
 
 def rows_at(log: Trial, socs: Iterable[float]) -> list[int]:
     """The last row before the cell falls below each SOC."""
-    return [int(np.argmax(log.truth < soc)) - 1 for soc in socs if log.truth.min() < soc]
+    passed = [soc for soc in socs if log.truth.min() < soc <= log.truth[0]]
+    return [int(np.argmax(log.truth < soc)) - 1 for soc in passed]
 
 
 def with_poor_sensors(trials: Sequence[Trial], cell: Cell) -> list[Trial]:

@@ -38,9 +38,14 @@ static double c_rate_at(int day, double hour, double soc, double *pulse, uint64_
     return 0.0;
 }
 
+static double least(double a, double b) /* much faster than fmin */
+{
+    return a < b ? a : b;
+}
+
 static double least_variance(const spm_estimator_t *e)
 {
-    return fmin(fmin(e->soc_variance, e->bias_variance_v2), e->extra_variance_ohm2);
+    return least(least(e->soc_variance, e->bias_variance_v2), e->extra_variance_ohm2);
 }
 
 static int is_finite(const spm_estimator_t *e, const spm_estimate_t *out)
@@ -87,10 +92,10 @@ void run_days(int count, double offset_c_rate, day_t *days)
             const double error = fabs(out.soc - soc);
 
             sums.rms_error += error * error;
-            sums.worst_error = fmax(sums.worst_error, error);
+            sums.worst_error = error > sums.worst_error ? error : sums.worst_error;
             sums.inside_3_sigma += error <= 3.0 * out.soc_sigma;
             sums.mean_sigma += out.soc_sigma;
-            sums.least_variance = fmin(sums.least_variance, least_variance(&estimator));
+            sums.least_variance = least(sums.least_variance, least_variance(&estimator));
             sums.faults += !is_finite(&estimator, &out) || (status & SPM_BAD_INPUT) ||
                            is_unread != ((status & SPM_VOLTAGE_SKIPPED) != 0u);
         }

@@ -37,15 +37,14 @@ _FITTED_RESISTANCE_ERROR = 0.1
 _UNFITTED_RESISTANCE_ERROR = 0.2
 _NO_ELECTROLYTE_RESISTANCE_ERROR = 0.3
 
-# Model error too fast to track. It is a share of the bias, plus a share of the loss.
+# Model error too fast to track. It is as large as the bias, plus a share of the loss.
 _FAST_ERROR_S = 30.0
-_FAST_BIAS_ERROR = 0.5
-_FAST_LOSS_ERROR = 0.2
+_FAST_LOSS_ERROR = 0.15
 _SAMPLING_LOSS_ERROR = 0.5  # a step's mean current is not the one under which its voltage was read
 
 # The count.
 SLEEP_DRIFT_PER_S = 0.05 / (30 * 24 * SECONDS_PER_HOUR)  # self-discharge and standby current
-MIN_SIGMA = 0.01  # a cell's own SOC scale is known no better
+MIN_SIGMA = 0.015  # a cell's own SOC scale is known no better
 MIN_VARIANCE = 1e-10
 UNKNOWN_SIGMA = 0.3  # about that of an even chance from 0 to 1
 SOC_OVERRUN = 1 / 16  # how far beyond 0 or 1 a correction may leave the count
@@ -127,7 +126,7 @@ def tuning_of(model: Model) -> Tuning:
         bias_span_c=_BIAS_SPAN_SOC * cell.capacity_c,
         extra_ohm=extra_ohm,
         extra_ohm2_per_c=extra_ohm**2 / cell.capacity_c,
-        noise_v2=noise_v**2 + repeats * (_FAST_BIAS_ERROR * bias_v) ** 2,
+        noise_v2=noise_v**2 + repeats * bias_v**2,
         noise_per_loss=_SAMPLING_LOSS_ERROR**2 + repeats * _FAST_LOSS_ERROR**2,
         drift_per_s=stated.current_offset_a / cell.capacity_c + noise_per_s + SLEEP_DRIFT_PER_S,
         drift_per_c=stated.capacity_error_ah / cell.capacity_ah / cell.capacity_c,

@@ -116,7 +116,7 @@ class _Bench:
 def check_estimator(recorder: Recorder) -> None:
     model = recorder.model
     period_steps = tuning_of(model).steps
-    affordable = _PERIODS if model.is_linear else _MAX_STEPS // (10 * period_steps)
+    affordable = _PERIODS if model.is_linear else _MAX_STEPS // (16 * period_steps)
     periods = max(1, min(_PERIODS, affordable))
     _converge(recorder, periods)
     _doubt(recorder, periods)
@@ -138,10 +138,16 @@ def _converge(recorder: Recorder, periods: int) -> None:
 
 
 def _doubt(recorder: Recorder, periods: int) -> None:
+    """Readings to each side of the gate, then enough inside it to make the bias suspect."""
     bench = _Bench(recorder, "with readings that disagree", 0.6, 0.6, 0.0)
-    tuning = bench.estimator.tuning
-    bench.read(0.0, -0.9, bench.period_steps)
-    bench.drive(periods, -0.8 * tuning.gate_v)
+    unread = bench.estimator.copy().hold(0.0, math.nan)
+    gate_v = bench.estimator.copy().hold(0.0, unread.voltage_v).gate_margin_v
+    for share in (-1.1, 1.1, -0.9):
+        bench.read(0.0, share * gate_v, bench.period_steps)
+    bench.read(0.0, -0.9 * bench.estimator.tuning.gate_v, 6 * periods * bench.period_steps)
+    bench.read(bench.peak_a, math.nan, periods * bench.period_steps)
+    bench.rest(1e5)
+    bench.read(0.0, 0.0)
 
 
 def _reach_the_ends(recorder: Recorder, periods: int) -> None:

@@ -1,0 +1,77 @@
+"""Against truths that share nothing with the model, and over a year."""
+
+import numpy as np
+import pytest
+
+from benchmarks.estimator import simulator_of, trial_sets
+from benchmarks.estimator_circuit import fit_circuit
+from benchmarks.estimator_trials import Trial, count_charge, score, track, whole_log
+from benchmarks.estimator_year import run_days
+from benchmarks.pybamm_peer import parameters_of, run_pybamm
+from spmgen import Series, load_cell
+from spmgen.logs import dst
+from tests.cells import NMC
+from tests.estimator.support import estimator_model
+
+
+def scores(log, cell, error, simulator):
+    return {
+        name: score(trials, [track(simulator, trial) for trial in trials])
+        for name, trials in trial_sets(log, cell, error).items()
+    }
+
+
+def log_of(cell, currents_a, voltages_v, soc):
+    time_s = np.arange(len(currents_a) + 1.0)
+    currents_a, voltages_v = np.append(0.0, currents_a), np.append(voltages_v[0], voltages_v)
+    series = Series("simulated", time_s, currents_a, voltages_v, np.full(len(time_s), 25.0))
+    return Trial(series, soc, 0.0, soc - np.cumsum(currents_a) / cell.capacity_c)
+
+
+def test_it_follows_the_dfn_from_30_points_wrong():
+    cell, currents_a = load_cell("lg-m50"), dst(10.0, 3600).current_a[1:]
+    dfn = run_pybamm("DFN", parameters_of(cell, None, 0.75, 25), currents_a, particle_points=10)
+    log = log_of(cell, currents_a, dfn.voltage_v, 0.75)
+    for name, result in scores(log, cell, 0.3, simulator_of(cell)).items():
+        assert result.rms <= 1.5 and result.worst <= 3, name
+        assert result.inside_3_sigma == 1 and result.mean_sigma < 3.5, name
+
+
+@pytest.mark.parametrize(
+    ("bpx", "chemistry", "error", "most_rms"),
+    [(NMC, "NMC", 0.3, 3), ("about_energy/lfp_18650_cell_BPX.json", "LFP", 0.1, 10)],
+)
+def test_sigma_is_honest_on_a_measured_drive_with_nothing_fitted(
+    data, bpx, chemistry, error, most_rms
+):
+    cell = load_cell(data / "bpx" / bpx)
+    simulator = simulator_of(cell)
+    path = data / "measured" / "about_energy" / f"{chemistry}_25degC_DriveCycle.csv"
+    for name, result in scores(whole_log(path, simulator.model), cell, error, simulator).items():
+        assert result.inside_3_sigma >= 0.95 and result.rms < most_rms, name
+
+
+@pytest.mark.parametrize(("cell", "count", "most_rms"), [("lg-m50", 365, 0.015), ("lfp", 56, 0.08)])
+def test_there_is_no_drift_with_an_offset_of_c_over_100(cell, count, most_rms):
+    """Counted alone, that offset would be 88 capacities in a year."""
+    days = run_days(estimator_model(cell), 0.01, count)
+    assert days.faults.sum() == 0
+    assert days.least_variance.min() > 0
+    assert days.inside_3_sigma.min() >= 0.95
+    assert days.rms_error[-28:].mean() < min(most_rms, 1.5 * days.rms_error[:28].mean())
+
+
+def test_the_benchmarks_circuit_recovers_a_circuit_and_its_soc():
+    cell = load_cell("lg-m50")
+    currents_a = dst(15.0, 6000).current_a[1:]
+    socs = 1 - np.cumsum(currents_a) / cell.capacity_c
+    voltages_v = 3.2 + 0.6 * socs + 0.3 * socs**2 - 0.02 * currents_a
+    for ohm, lag_s in ((0.01, 8), (0.015, 400)):
+        response = np.exp(-np.arange(6000) / lag_s) * -np.expm1(-1 / lag_s)
+        voltages_v -= ohm * np.convolve(currents_a, response)[:6000]
+    log = log_of(cell, currents_a, voltages_v, 1.0)
+    circuit = fit_circuit(cell, [log])
+    assert circuit.lags_s == pytest.approx([8, 400], rel=0.15)
+    trials = trial_sets(log, cell, 0.3)["the log's start"]
+    assert score(trials, circuit.track(trials[0], circuit.best_tuning(trials))).worst < 0.3
+    assert score(trials, [count_charge(cell, trials[0])]).worst == pytest.approx(30)
