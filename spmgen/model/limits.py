@@ -32,10 +32,6 @@ class Hold:
     lowest_v: float
     crossed: frozenset[Bound]
 
-    @property
-    def power_w(self) -> float:
-        return self.size_a * max(self.lowest_v, 0.0)
-
 
 @dataclass(frozen=True, eq=False)
 class Question:

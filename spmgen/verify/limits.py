@@ -103,11 +103,11 @@ def _answer(question: Question) -> tuple[Expected, Expected, Expected]:
         {Bound.CURRENT} if beyond.size_a > question.cap_a else set()
     )
     if candidates == {Bound.CURRENT}:
-        least = largest
+        least = beyond = largest
     most_a = min(largest.size_a * (1 + _EXCESS), question.cap_a)
-    # Past the cell's peak power, less current gives more.
-    most_w = max(largest.power_w, least.power_w) * (1 + _EXCESS)
-    least_w = min(largest.power_w, least.power_w) * (1 - _POWER_SHORTFALL)
+    voltages_v = [max(held.lowest_v, 0.0) for held in (least, largest, beyond)]
+    least_w = least.size_a * min(voltages_v) * (1 - _POWER_SHORTFALL)
+    most_w = most_a * max(voltages_v) * (1 + _EXCESS)
     return (
         _between(least.size_a, most_a),
         _between(least_w, most_w),
