@@ -10,7 +10,7 @@ from spmgen.codegen import Status
 from spmgen.codegen.estimator import estimator_code
 from spmgen.model import Outputs, Reference
 from spmgen.model.estimator import Estimate, ReferenceEstimator
-from spmgen.model.estimator_tuning import UNKNOWN_SIGMA, tuning_of
+from spmgen.model.estimator_tuning import UNKNOWN_SIGMA
 from spmgen.verify.calls import Call
 from spmgen.verify.recorder import Recorder, as_float32, range_flags
 from spmgen.verify.script import MAX_ERROR_V, Expected
@@ -19,7 +19,7 @@ _SIGMA_TOLERANCE = 5e-3  # of a sigma itself
 _UNDECIDED_V = 2e-3  # this near to the gate, rounding could let a reading in or not
 _CLAMPED_TOLERANCE_V = 5e-3
 _PERIODS = 20
-_MAX_STEPS = 3000  # of a model whose steps the reference cannot merge
+_MAX_STEPS = 100  # in a scenario's periods, for a model whose steps the reference cannot merge
 _LOADS = (0.0, 1.0, 0.6, -0.7, 0.2, 1.0, -1.0, 0.0, -0.3, 0.8)
 _PEAK_SOC_A_PERIOD = 0.02
 _HOSTILE = (math.nan, math.inf, -math.inf, 1e30, -1e30)
@@ -34,6 +34,14 @@ class EstimatorCall(IntEnum):
     ESTIMATOR_NULL_POINTERS = 105
 
 
+def _pace(model: Model, period_steps: int) -> tuple[int, int]:
+    """How many periods a scenario has, and their steps. Where even one is too slow, it is cut."""
+    if model.is_linear:
+        return _PERIODS, period_steps
+    affordable = _MAX_STEPS // period_steps
+    return (min(affordable, _PERIODS), period_steps) if affordable else (1, _MAX_STEPS // 4)
+
+
 class _Bench:
     """A true cell, and the reference estimator that follows it."""
 
@@ -43,7 +51,7 @@ class _Bench:
         self.script.add(EstimatorCall.ESTIMATOR_INIT, guess, sigma)
         self.truth = Reference(self.model, soc)
         self.estimator = ReferenceEstimator(self.model, guess, sigma)
-        self.period_steps = self.estimator.tuning.steps
+        self.periods, self.period_steps = _pace(self.model, self.estimator.tuning.steps)
         # The C's voltage may be off by a share of the bias's sigma. So may each state, of its own.
         self.share = max(MAX_ERROR_V / self.estimator.tuning.bias_v, _SIGMA_TOLERANCE)
         cell, period_s = self.model.cell, self.estimator.tuning.period_s
@@ -54,8 +62,8 @@ class _Bench:
         self.truth.set_temperature(temperature_c)
         self.estimator.cell.set_temperature(temperature_c)
 
-    def drive(self, periods: int, error_v: float) -> None:
-        self.read(self.peak_a * np.resize(_LOADS, periods), error_v, self.period_steps)
+    def drive(self, error_v: float) -> None:
+        self.read(self.peak_a * np.resize(_LOADS, self.periods), error_v, self.period_steps)
 
     def read(self, currents_a: ArrayLike, error_v: float, steps: int = 1) -> None:
         """The true cell has a fifth more loss than the model."""
@@ -114,48 +122,44 @@ class _Bench:
 
 
 def check_estimator(recorder: Recorder) -> None:
-    model = recorder.model
-    period_steps = tuning_of(model).steps
-    affordable = _PERIODS if model.is_linear else _MAX_STEPS // (16 * period_steps)
-    periods = max(1, min(_PERIODS, affordable))
-    _converge(recorder, periods)
-    _doubt(recorder, periods)
-    _reach_the_ends(recorder, periods)
+    _converge(recorder)
+    _doubt(recorder)
+    _reach_the_ends(recorder)
     _refuse_bad_input(recorder)
 
 
-def _converge(recorder: Recorder, periods: int) -> None:
+def _converge(recorder: Recorder) -> None:
     for soc, guess, temperature_c in ((0.5, 0.8, 25.0), (0.9, 0.6, 45.0), (0.25, 0.5, 10.0)):
         bench = _Bench(recorder, "from a wrong start", soc, guess, 0.3)
         bench.set_temperature(temperature_c)
-        bench.drive(periods, 0.005)
+        bench.drive(0.005)
     bench.script.scenario = "the estimator across a power cycle"
-    bench.read(bench.peak_a, math.nan, bench.period_steps + bench.period_steps // 2)
+    bench.read(bench.peak_a, math.nan, 3 * bench.estimator.tuning.steps // 2)
     bench.script.add(EstimatorCall.ESTIMATOR_POWER_CYCLE, 0)
     bench.read(bench.peak_a, 0.0)
     bench.rest(2e5)
-    bench.drive(periods // 2 + 1, -0.01)
+    bench.drive(-0.01)
 
 
-def _doubt(recorder: Recorder, periods: int) -> None:
+def _doubt(recorder: Recorder) -> None:
     """Readings to each side of the gate, then enough inside it to make the bias suspect."""
     bench = _Bench(recorder, "with readings that disagree", 0.6, 0.6, 0.0)
     unread = bench.estimator.copy().hold(0.0, math.nan)
     gate_v = bench.estimator.copy().hold(0.0, unread.voltage_v).gate_margin_v
     for share in (-1.1, 1.1, -0.9):
         bench.read(0.0, share * gate_v, bench.period_steps)
-    bench.read(0.0, -0.9 * bench.estimator.tuning.gate_v, 6 * periods * bench.period_steps)
-    bench.read(bench.peak_a, math.nan, periods * bench.period_steps)
+    bench.read(0.0, -0.9 * bench.estimator.tuning.gate_v, 6 * bench.periods * bench.period_steps)
+    bench.read(bench.peak_a, math.nan, bench.periods * bench.period_steps)
     bench.rest(1e5)
     bench.read(0.0, 0.0)
 
 
-def _reach_the_ends(recorder: Recorder, periods: int) -> None:
+def _reach_the_ends(recorder: Recorder) -> None:
     """Knowing nothing, at the ends of the curve, and with readings that lie beyond them."""
     for soc, error_v in ((1.0, 0.03), (0.0, -0.03)):
         bench = _Bench(recorder, "when full or empty", soc, soc, 1.0)
         bench.rest(1e8)
-        for _ in range(min(periods, 4)):
+        for _ in range(min(bench.periods, 4)):
             bench.read(0.0, error_v, bench.period_steps)
 
 

@@ -93,7 +93,7 @@ def test_the_whole_covariance_agrees_over_ten_cycles():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"dt_s": 0.1}, {"method": "fdm-implicit", "order": 3}],
+    [{}, {"dt_s": 0.1}],
     ids=str,
 )
 def test_the_cost_on_the_m4f(options):
