@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from spmgen.codegen import Status
 from spmgen.codegen.estimator import estimator_code
-from spmgen.model import Outputs, Reference
+from spmgen.model import Model, Outputs, Reference
 from spmgen.model.estimator import Estimate, ReferenceEstimator
 from spmgen.model.estimator_tuning import UNKNOWN_SIGMA
 from spmgen.verify.calls import Call
