@@ -3,7 +3,16 @@
 import importlib
 import sys
 
-TOPICS = ("step_cost", "host_speed", "command_times", "equivalence", "physics", "log_reading")
+TOPICS = (
+    "step_cost",
+    "host_speed",
+    "command_times",
+    "equivalence",
+    "physics",
+    "log_reading",
+    "limits",
+    "limits_charging",
+)
 
 for topic in sys.argv[1:] or TOPICS:
     if topic not in TOPICS:
