@@ -7,13 +7,12 @@ are fitted afresh.
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks import estimator_year
-from benchmarks.estimator_circuit import fit_circuit
+from benchmarks.estimator_circuit import TUNINGS, fit_circuit
 from benchmarks.estimator_trials import (
     Score,
     Trial,
@@ -34,6 +33,7 @@ from spmgen.runners.target import find_toolchain
 from spmgen.verify import Checker
 
 START_ERRORS = {"nmc": 0.3, "panasonic": 0.3, "lfp": 0.1}
+_POOR = "Both, with poor sensors"
 _START_SOCS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
 _LONGEST_TUNING_LOG_S = 20_000  # a log at C/20 says little of how to follow a drive
 
@@ -41,10 +41,10 @@ _LONGEST_TUNING_LOG_S = 20_000  # a log at C/20 says little of how to follow a d
 def trial_sets(log: Trial, cell: Cell, error: float) -> dict[str, list[Trial]]:
     start, halfway = (wrong_starts(log, [row], error) for row in (0, len(log.truth) // 2))
     return {
-        "the log's start": start,
-        "halfway": halfway,
-        "both, poor sensors": with_poor_sensors(start + halfway, cell),
-        "each of SOC 0.9 to 0.3": wrong_starts(log, rows_at(log, _START_SOCS), error),
+        "From the start": start,
+        "From halfway": halfway,
+        _POOR: with_poor_sensors(start + halfway, cell),
+        "From each of SOC 0.9 to 0.3": wrong_starts(log, rows_at(log, _START_SOCS), error),
     }
 
 
@@ -59,43 +59,51 @@ def _compare(name: str, cell: Cell) -> None:
     log = whole_log(case.judging, full.model)
     training = [without_offset(whole_log(path, full.model), cell) for path in case.training]
     sets = trial_sets(log, cell, error)
+
+    # What is left on the model's own voltage is the filter's share of the error.
+    unfiltered = Simulator(build_model(cell, ModelOptions(electrolyte=True)))
+    modelled = unfiltered.run(log.series, soc=log.guess, cutoff=False)
+    own_log = replace(log, series=replace(log.series, voltage_v=modelled.columns["voltage_v"]))
+    own_sets = trial_sets(own_log, cell, error)
+
     circuit = fit_circuit(cell, training)
     practice = [
         trial
         for one in training
         if len(one.truth) < _LONGEST_TUNING_LOG_S
-        for trial in trial_sets(one, cell, error)["both, poor sensors"]
+        for trial in trial_sets(one, cell, error)[_POOR]
     ]
-    tunings = np.vstack([circuit.best_tuning(t) for t in (practice, sets["both, poor sensors"])])
+    fair = circuit.tuning_errors(practice).mean(axis=0).argmin()
+    hindsight = circuit.tuning_errors(sets[_POOR]).max(axis=0).argmin()
 
-    def rows(start: str, trials: list[Trial]) -> Iterator[list[str]]:
-        fair, hindsight = zip(*(circuit.track(trial, tunings) for trial in trials), strict=True)
-        for method, tracks in {
-            "spmgen": [track(full, trial) for trial in trials],
-            "spmgen, no electrolyte": [track(plain, trial) for trial in trials],
-            "circuit": fair,
-            "circuit, tuned on this log": hindsight,
-            "charge counting": [count_charge(cell, trial) for trial in trials],
-        }.items():
-            yield [start, method, *_figures(score(trials, tracks))]
+    def column(start: str, trials: list[Trial]) -> dict[str, Score]:
+        both = [circuit.track(trial, TUNINGS[[fair, hindsight]]) for trial in trials]
+        own = own_sets[start]
+        return {
+            "spmgen": score(trials, [track(full, trial) for trial in trials]),
+            "without the electrolyte": score(trials, [track(plain, trial) for trial in trials]),
+            "on its model's own voltage": score(own, [track(full, trial) for trial in own]),
+            "Circuit": score(trials, [tracks[0] for tracks in both]),
+            "tuned on this very log": score(trials, [tracks[1] for tracks in both]),
+            "Charge counting": score(trials, [count_charge(cell, trial) for trial in trials]),
+        }
 
+    columns = [column(start, trials) for start, trials in sets.items()]
     print_table(
-        f"{case.title}, {100 * error:.0f} points wrong (points of SOC, in the worst trial)",
-        ["Started at", "Method", "RMS", "Worst", "Inside 3 sigma", "Mean sigma"],
-        [row for start, trials in sets.items() for row in rows(start, trials)],
+        f"{case.title}, {100 * error:.0f} points wrong (RMS / worst / inside 3 sigma)",
+        ["Method", *sets],
+        [[method, *(_figures(one[method]) for one in columns)] for method in columns[0]],
     )
-    unfiltered = Simulator(build_model(cell, ModelOptions(electrolyte=True)))
-    rmse_mv = unfiltered.run(log.series, soc=log.guess, cutoff=False).rmse_mv
+    sigmas = [one["spmgen"].mean_sigma for one in columns]
     print(
-        "Voltage error on this log, from the true SOC and with no filter: "
-        f"{rmse_mv:.1f} mV RMS, and the circuit's "
-        f"{circuit.rmse_mv(log):.1f}. The circuit's tunings: {tunings.tolist()}.\n"
+        f"Our mean sigma is {min(sigmas):.1f} to {max(sigmas):.1f} points. With no filter, our "
+        f"voltage is {modelled.rmse_mv:.0f} mV RMS off, and the circuit's "
+        f"{circuit.rmse_mv(log):.0f}.\n"
     )
 
 
-def _figures(result: Score) -> list[str]:
-    rms, worst, inside, mean_sigma = result
-    return [f"{rms:.2f}", f"{worst:.2f}", f"{inside:.0%}", f"{mean_sigma:.1f}"]
+def _figures(result: Score) -> str:
+    return f"{result.rms:.1f} / {result.worst:.1f} / {result.inside_3_sigma:.0%}"
 
 
 def _cost() -> None:

@@ -84,13 +84,13 @@ class Circuit:
             history[k] = state[:, 0], covariance[:, 0, 0]
         return [Track(soc, np.sqrt(variance)) for soc, variance in history.T]
 
-    def best_tuning(self, trials: Sequence[Trial]) -> Floats:
-        """The one with the least mean RMS error over these trials, as a table of one row."""
-        total = np.zeros(len(TUNINGS))
+    def tuning_errors(self, trials: Sequence[Trial]) -> Floats:
+        """The RMS error of each of TUNINGS, in a row for each trial."""
+        rows = []
         for trial in trials:
             errors = np.array([one.soc for one in self.track(trial, TUNINGS)]) - trial.truth
-            total += np.sqrt(np.mean(errors[:, SETTLING_S:] ** 2, axis=1))
-        return TUNINGS[[total.argmin()]]
+            rows.append(np.sqrt(np.mean(errors[:, SETTLING_S:] ** 2, axis=1)))
+        return np.array(rows)
 
 
 def fit_circuit(cell: Cell, logs: Sequence[Trial]) -> Circuit:

@@ -38,7 +38,7 @@ def main() -> None:
     rows = []
     for cell in ("lg-m50", "lfp"):
         model = build_model(load_cell(cell), ModelOptions(estimator=True))
-        for label, offset_c_rate in (("0", 0.0), ("C/1000", 0.001), ("C/100", 0.01)):
+        for label, offset_c_rate in (("0", 0.0), ("C/100", 0.01)):
             days = run_days(model, offset_c_rate)
             spans = (days.rms_error[:28], days.rms_error[-28:], days.rms_error)
             rows.append(

@@ -75,7 +75,7 @@ class ReferenceEstimator:
             stride = 1 if uses_next else min(steps, max(1, self.tuning.steps - self._steps))
             estimate = self._advance(current_a, measured_v if is_plausible else math.nan, stride)
             steps -= stride
-            if steps == 0:
+            if steps <= 0:
                 return estimate
 
     def rest(self, seconds: float) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.estimator import simulator_of, trial_sets
-from benchmarks.estimator_circuit import fit_circuit
+from benchmarks.estimator_circuit import TUNINGS, fit_circuit
 from benchmarks.estimator_trials import Trial, count_charge, score, track, whole_log
 from benchmarks.estimator_year import run_days
 from benchmarks.pybamm_peer import parameters_of, run_pybamm
@@ -72,6 +72,7 @@ def test_the_benchmarks_circuit_recovers_a_circuit_and_its_soc():
     log = log_of(cell, currents_a, voltages_v, 1.0)
     circuit = fit_circuit(cell, [log])
     assert circuit.lags_s == pytest.approx([8, 400], rel=0.15)
-    trials = trial_sets(log, cell, 0.3)["the log's start"]
-    assert score(trials, circuit.track(trials[0], circuit.best_tuning(trials))).worst < 0.3
+    trials = trial_sets(log, cell, 0.3)["From the start"]
+    best = TUNINGS[[circuit.tuning_errors(trials).argmin()]]
+    assert score(trials, circuit.track(trials[0], best)).worst < 0.3
     assert score(trials, [count_charge(cell, trials[0])]).worst == pytest.approx(30)
