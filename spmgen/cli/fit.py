@@ -132,11 +132,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if not arguments.logs or not arguments.output:
         raise InputError("Give the logs and the file to write: spmgen fit LOG... -o cell.json")
-    check_writable(arguments.output, arguments.force)
-    if arguments.plot:
-        check_plot_path(arguments.plot, arguments.force)
-
     paths = [*arguments.logs, *arguments.validate]
+    _check_outputs(arguments, paths)
     logs = _read_logs(paths, arguments)
     names = {path: log.series.name for path, log in zip(paths, logs, strict=True)}
     temperature_c, temperatures_c = _per_log("--temperature", arguments.temperature, names)
@@ -172,6 +169,18 @@ def run(arguments: argparse.Namespace) -> int:
     sys.stdout.flush()
     print_warnings(result.warnings)
     return EXIT_INTERRUPTED if result.interrupted else 0
+
+
+def _check_outputs(arguments: argparse.Namespace, log_paths: list[str]) -> None:
+    """Before the search, so that no work is lost."""
+    output, plot = arguments.output, arguments.plot
+    if output.resolve() in [Path(path).resolve() for path in log_paths]:
+        raise InputError(f"{output}: is one of the logs. Give -o another path.")
+    if plot and plot.resolve() == output.resolve():
+        raise InputError(f"{output}: -o and --plot name the same file. Give each its own.")
+    check_writable(output, arguments.force)
+    if plot:
+        check_plot_path(plot, arguments.force)
 
 
 def _read_logs(paths: list[str], arguments: argparse.Namespace) -> list[Log]:

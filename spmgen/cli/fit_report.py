@@ -88,7 +88,7 @@ def print_report(result: FitResult, files: Sequence[str], dt_s: float) -> None:
 def _log_row(log: LogFit) -> tuple[str, str, str, str, str, str]:
     low, high = (f"{round(end_c)}" for end_c in log.temperature_c)
     return (
-        log.name + " (charge rescaled)" * (log.charge_scale != 1),
+        log.name + " (offset removed)" * bool(log.current_offset_a),
         (low if low == high else f"{low} to {high}") + " (assumed)" * log.temperature_assumed,
         f"{log.start_soc:.4f} ({log.soc_source})",
         f"{log.rmse_before_mv:.1f} mV",

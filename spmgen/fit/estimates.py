@@ -6,9 +6,10 @@ from spmgen.fit.search import Search
 from spmgen.fit.shapes import NAMED_UNKNOWNS
 from spmgen.fit.unknowns import Unknown
 
-# A parameter is identified if the logs narrow its prior this much, and leave it this well known.
-_NARROWED = 0.5
-_KNOWN_SHARE = 0.1
+_NARROWED = 0.5  # the logs must cut the prior's spread to this share
+# The most that one standard deviation may be, as a share of the value.
+_IDENTIFIED = 0.02
+_APPROXIMATE = 0.25
 _AT_BOUND = 0.02  # in standard deviations of the prior
 
 
@@ -36,8 +37,9 @@ def _estimate(unknown: Unknown, start: float, value: float, share: float | None)
         return Estimate(unknown.name, unknown.unit, start, value, "unfinished", None, bounds)
     place = unknown.deviation(value)
     low, high = unknown.value(place - share), unknown.value(place + share)
-    is_known = share < _NARROWED and (high - low) / 2 < _KNOWN_SHARE * abs(value)
-    status = "identified" if is_known else "not pinned down"
+    sigma, status = (high - low) / 2, "not pinned down"
+    if share < _NARROWED and sigma < _APPROXIMATE * abs(value):
+        status = "identified" if sigma < _IDENTIFIED * abs(value) else "approximate"
     # A term that starts at zero and stays there is simply absent.
     is_absent = unknown.centre == unknown.low == 0
     if any(abs(place - unknown.deviation(bound)) < _AT_BOUND for bound in bounds[is_absent:]):

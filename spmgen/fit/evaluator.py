@@ -106,10 +106,10 @@ class Evaluator:
             fields["electrolyte"] = self._electrolyte(model, ionic_ohm)
         self._cell = self._ffi.new("cell_t *", fields)
 
-    def run(self, steps: Steps, soc: float, charge_scale: float = 1.0) -> tuple[Floats, float]:
+    def run(self, steps: Steps, soc: float, offset_a: float = 0.0) -> tuple[Floats, float]:
         """The voltage after each step, and the least margin to the end of a valid range.
 
-        `charge_scale` multiplies every charging current.
+        `offset_a` is taken off every current but zero.
         """
         buffers = {name: self._ffi.from_buffer("double[]", v) for name, v in vars(steps).items()}
         voltage_v = np.empty(len(steps.dt_s))
@@ -117,7 +117,7 @@ class Evaluator:
             self._cell,
             self._ffi.new("steps_t *", buffers | {"count": len(voltage_v)}),
             soc,
-            charge_scale,
+            offset_a,
             self._ffi.from_buffer("double[]", voltage_v),
         )
         return voltage_v, margin

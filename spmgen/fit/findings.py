@@ -52,12 +52,12 @@ def warnings(
 def _log_warnings(log: LogFit, result: FitResult) -> Iterator[str]:
     others_mv = [other.step_mean_rmse_mv for other in result.logs if other is not log]
     usual_mv = float(np.median(others_mv)) if others_mv else np.inf
-    if log.charge_scale != 1:
+    if log.current_offset_a:
+        way = "discharge" if log.current_offset_a > 0 else "charge"
         yield (
-            f"{log.name}: its charge and discharge do not balance, which points to a fault in the "
-            f"current. The discharge was trusted, and the charging current was multiplied by "
-            f"{log.charge_scale:g}, in the fit and in this log's errors. If the sensor has an "
-            f"offset instead, the capacity is out by {abs(log.charge_scale - 1) / 2:.0%}."
+            f"{log.name}: its charge and discharge do not balance, as if the current read "
+            f"{1e3 * abs(log.current_offset_a):.3g} mA too far towards {way}. That was taken off, "
+            "in the fit and in this log's errors. Check the cycler's calibration."
         )
     if log.step_mean_rmse_mv > _FAR_MV:
         yield (

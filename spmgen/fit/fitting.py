@@ -16,7 +16,7 @@ from spmgen.fit.findings import warnings
 from spmgen.fit.judge import Judge, judge_log
 from spmgen.fit.options import FitOptions
 from spmgen.fit.plan import make_plan
-from spmgen.fit.problem import Problem, charge_scale_name, soc_name
+from spmgen.fit.problem import Problem, offset_name, soc_name
 from spmgen.fit.records import Record, prepare
 from spmgen.fit.result import FitResult
 from spmgen.fit.search import Progress, Search
@@ -61,14 +61,16 @@ def _result(
     values, records = search.values, problem.records
     features = problem.shapes.features(values)
     socs = [values[soc_name(index)] for index in range(len(records))]
-    scales = [round(values.get(charge_scale_name(i), 1.0), 4) for i in range(len(records))]
+    offsets_a = [values.get(offset_name(i), 0.0) for i in range(len(records))]
     cell = problem.cell(values)
     covered = coverage(records, socs, cell.capacity_ah)
     cell = finished_cell(cell, names, features, covered, options.title)
+    if interrupted := not search.deviations:
+        cell = replace(cell, description=f"The fit was interrupted. {cell.description}")
     before, after = Judge(problem.start, options.dt_s), Judge(cell, options.dt_s)
     fitted = tuple(
-        judge_log(record, before, after, soc, scale)
-        for record, soc, scale in zip(records, socs, scales, strict=True)
+        judge_log(record, before, after, soc, offset_a)
+        for record, soc, offset_a in zip(records, socs, offsets_a, strict=True)
     )
     rmse_v = np.sqrt(np.mean([log.step_mean_rmse_mv**2 for log in fitted])) / 1e3
     result = FitResult(
@@ -81,7 +83,7 @@ def _result(
         coverage=covered,
         anode_potential_v=(before.least_anode_potential_v(), after.least_anode_potential_v()),
         warnings=(),
-        interrupted=not search.deviations,
+        interrupted=interrupted,
     )
     return replace(result, warnings=tuple(warnings(result, records, after.model, options)))
 

@@ -26,12 +26,12 @@ class Judge:
         self.evaluator = Evaluator(cell, valid_ranges(cell))
         self._compiled = CompiledModel(self.model)
 
-    def run(self, record: Record, soc: float, charge_scale: float) -> tuple[Floats, float]:
+    def run(self, record: Record, soc: float, offset_a: float) -> tuple[Floats, float]:
         """The voltage, and for how many seconds it was clamped."""
         current_a = record.series.current_a
-        scaled_a = np.where(current_a < 0, charge_scale * current_a, current_a)
+        mended_a = np.where(current_a != 0, current_a - offset_a, 0)
         outputs, statuses = self._compiled.run(
-            replace(record.series, current_a=scaled_a), Job(soc=soc)
+            replace(record.series, current_a=mended_a), Job(soc=soc)
         )
         clamped = statuses & (Status.STOICHIOMETRY_RANGE | Status.ELECTROLYTE_RANGE).value
         return outputs["voltage_v"].astype(float), float(np.count_nonzero(clamped) * record.dt_s)
@@ -49,15 +49,15 @@ def judge_log(
     before: Judge,
     after: Judge,
     fitted_soc: float | None = None,
-    charge_scale: float = 1.0,
+    offset_a: float = 0.0,
 ) -> LogFit:
     """At the times at which the log was measured, each weighed by the time that it stands for."""
     if fitted_soc is None or record.given_soc is not None:
         soc, source = unfitted_soc(after.evaluator, record)
     else:
         soc, source = round(fitted_soc, SOC_DECIMALS), "fitted"
-    before_v = before.run(record, unfitted_soc(before.evaluator, record)[0], charge_scale)[0]
-    after_v, clamped_s = after.run(record, soc, charge_scale)
+    before_v = before.run(record, unfitted_soc(before.evaluator, record)[0], offset_a)[0]
+    after_v, clamped_s = after.run(record, soc, offset_a)
     rows = record.spans_s > 0
 
     def rms_mv(errors_v: Floats) -> float:
@@ -74,7 +74,7 @@ def judge_log(
         step_mean_rmse_mv=rms_mv(after_v - record.matched_v),
         max_error_mv=1e3 * float(np.abs(after_v - record.voltage_v)[rows].max()),
         clamped_s=clamped_s,
-        charge_scale=charge_scale,
+        current_offset_a=offset_a,
         time_s=record.series.time_s[rows],
         measured_v=record.voltage_v[rows],
         before_v=before_v[rows],

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from spmgen.errors import InputError
 from spmgen.model import ModelOptions
+from spmgen.model.options import MAX_TEMPERATURE_C, MIN_TEMPERATURE_C
 
 CHOICES = ("auto", "on", "off")
 # The changes of shape that a fit can make, by the name of their option.
@@ -44,7 +45,10 @@ class FitOptions:
             ("--capacity", self.capacity_ah, 1e-5, 1e4),
             ("--min-voltage-v", self.min_voltage_v, 0.5, 6),
             ("--max-voltage-v", self.max_voltage_v, 0.5, 6),
-            ("--temperature", self.temperature_c, -30, 60),
+            *(
+                ("--temperature", celsius, MIN_TEMPERATURE_C, MAX_TEMPERATURE_C)
+                for celsius in (self.temperature_c, *self.temperatures_c.values())
+            ),
             ("--seed", self.seed, 0, math.inf),
             ("--swarm-rounds", self.swarm_rounds, 1, 10_000),
             *(("--soc", soc, 0, 1) for soc in self.socs.values()),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spmgen.cell import Cell
+from spmgen.cell import Cell, cell_from_bpx, cell_to_bpx
 from spmgen.errors import InputError
 from spmgen.fit.coverage import (
     MIN_TEMPERATURE_SPAN_K,
@@ -16,7 +16,7 @@ from spmgen.fit.coverage import (
 )
 from spmgen.fit.options import FitOptions
 from spmgen.fit.parameters import SIDES, Parameter
-from spmgen.fit.problem import Problem, charge_scale_name, soc_name
+from spmgen.fit.problem import Problem, offset_name, soc_name
 from spmgen.fit.shapes import NAMED_UNKNOWNS
 from spmgen.fit.starts import soc_unknown
 from spmgen.fit.unknowns import Unknown, Values
@@ -42,6 +42,7 @@ PAPER = (
 )
 # With its thickness fixed, an electrode's capacity is still fitted, through this.
 _STAND_INS = {f"{side}_thickness": f"{side}_max_concentration" for side in SIDES}
+_MAX_OFFSET_C_RATE = 0.01
 _LEAST_RATIO = 1e-3
 _CONDUCTIVITIES = {
     "electrolyte_resistance",
@@ -54,7 +55,7 @@ _CONDUCTIVITIES = {
 class Plan:
     unknowns: tuple[Unknown, ...]
     fixed: Values
-    charge_scales: tuple[Unknown, ...]  # kept only where a log's charge is far from balancing
+    offsets: tuple[Unknown, ...]  # in current; kept where a log's charge is far from balancing
     trials: dict[str, tuple[Unknown, ...]]  # the features to try, in order
 
 
@@ -72,17 +73,18 @@ def make_plan(problem: Problem, options: FitOptions) -> Plan:
             trials[feature] = its_unknowns
 
     evaluator = problem.candidate(fixed | {u.name: u.centre for u in unknowns}).evaluator
-    scales = []
+    offsets = []
     for index, record in enumerate(problem.records):
         if record.given_soc is None:
             unknowns.append(soc_unknown(evaluator, record, index))
         else:
             fixed[soc_name(index)] = record.given_soc
         if goes_both_ways([record]):
-            scales.append(Unknown(charge_scale_name(index), 1, 0.8, 1.25, 0.05, record=index))
+            most_a, name = _MAX_OFFSET_C_RATE * record.capacity_ah, offset_name(index)
+            offsets.append(Unknown(name, 0, -most_a, most_a, most_a / 5, record=index))
     if not unknowns:
         raise InputError("Every parameter and starting SOC is fixed. Leave one to fit.")
-    return Plan(tuple(unknowns), fixed, tuple(scales), trials)
+    return Plan(tuple(unknowns), fixed, tuple(offsets), trials)
 
 
 def _is_shown(problem: Problem, feature: str, named: set[str]) -> bool:
@@ -131,7 +133,10 @@ def _cell_unknowns(problem: Problem, options: FitOptions) -> tuple[list[Unknown]
         if parameter := parameters.get(name):
             fixed[name] = parameter.read(problem.start) if value is None else value
             if value is not None:
-                _check_within(parameter.limits, parameter.unit, f"--fix {name}", value)
+                _check_value(parameter, problem.start, f"--fix {name}", value)
+    for name in sorted(options.bounds.keys() & parameters.keys()):
+        for value in options.bounds[name]:
+            _check_value(parameters[name], problem.start, f"--bound {name}", value)
     # A raw value that the user states moves the groups that it is part of.
     start = problem.written(fixed)
 
@@ -173,6 +178,12 @@ def _bounded(
     if not low <= centre <= high:
         centre = (low * high) ** 0.5 if unknown.is_ratio else (low + high) / 2
     return replace(unknown, centre=centre, low=low, high=high)
+
+
+def _check_value(parameter: Parameter, start: Cell, flag: str, value: float) -> None:
+    """The reader of BPX files knows which values no cell has."""
+    _check_within(parameter.limits, parameter.unit, flag, value)
+    cell_from_bpx(cell_to_bpx(parameter.write(start, value)), f"{flag} at {value:g}")
 
 
 def _check_within(limits: tuple[float, float], unit: str, flag: str, value: float) -> None:

@@ -24,8 +24,8 @@ def soc_name(index: int) -> str:
     return f"soc_{index}"
 
 
-def charge_scale_name(index: int) -> str:
-    return f"charge_scale_{index}"
+def offset_name(index: int) -> str:
+    return f"current_offset_{index}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Problem:
         voltage_v, margin = candidate.evaluator.run(
             self.records[index].steps,
             candidate.values[soc_name(index)],
-            candidate.values.get(charge_scale_name(index), 1.0),
+            candidate.values.get(offset_name(index), 0.0),
         )
         errors_v = np.append(
             self._root_weights[index] * (voltage_v - self._measured_v[index]),

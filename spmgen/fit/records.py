@@ -62,6 +62,10 @@ class Record:
         return float(self.series.time_s[1])
 
     @property
+    def loaded_h(self) -> float:
+        return int(np.count_nonzero(self.series.current_a[1:])) * self.dt_s / SECONDS_PER_HOUR
+
+    @property
     def opening_v(self) -> float:
         """The first voltage. Over an opening rest, its noise is averaged away."""
         rows = np.logical_and.accumulate(self.at_rest) & (self.series.time_s <= _OPENING_S)
@@ -175,7 +179,7 @@ def prepare(
 
 
 def _plateau_emphasis(record: Record) -> Floats:
-    """Where a slow sweep is flat, a small error in voltage is a large one in SOC, so it counts more."""
+    """Where a slow sweep is flat, an error weighs more, since it is a large one in SOC."""
     passed = (
         np.cumsum(np.abs(np.diff(record.drawn_ah, prepend=0)))[record.ends] / record.capacity_ah
     )

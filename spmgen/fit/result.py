@@ -24,7 +24,7 @@ class LogFit:
     step_mean_rmse_mv: float
     max_error_mv: float
     clamped_s: float  # how long the fitted model was outside its valid range
-    charge_scale: float  # on the charging current; 1 unless the log's charge is far from balancing
+    current_offset_a: float  # taken off the logged current; 0 unless its charge does not balance
     time_s: Floats
     measured_v: Floats
     before_v: Floats
@@ -60,7 +60,8 @@ class Estimate:
     unit: str
     start: float
     value: float
-    status: str  # "identified", "not pinned down", "at a bound", "fixed" or "unfinished"
+    # "identified", "approximate", "not pinned down", "at a bound", "fixed" or "unfinished"
+    status: str
     interval: tuple[float, float] | None = None
     bounds: tuple[float, float] | None = None
 

@@ -22,7 +22,7 @@ _PARTICLES = 24
 _WORTHWHILE_SHARE = 0.05
 _WORTHWHILE_V = 5e-4
 _TRIAL_ROUNDS = 10  # by then it must be half-way there
-# A log's charging current is rescaled only if it is wrong by more than any cell could explain.
+# An offset in a log's current is believed only if it adds up to this share of the capacity.
 _IMBALANCE = 0.04
 
 
@@ -54,8 +54,8 @@ class Search:
     def run(self) -> None:
         try:
             self._swarm()
-            self._polish("polish", self.space.unknowns + self._plan.charge_scales)
-            self._drop_small_charge_scales()
+            self._polish("polish", self.space.unknowns + self._plan.offsets)
+            self._drop_small_offsets()
             for name, unknowns in self._plan.trials.items():
                 self._try_feature(name, unknowns)
             shares = Polish(self._problem, self.space, self.values, self._pool).deviations()
@@ -114,10 +114,10 @@ class Search:
         needed_v = before_v - max(_WORTHWHILE_SHARE * before_v, _WORTHWHILE_V)
 
         def outweighs_its_own_error(values: Values) -> bool:
-            """The C only approximates a varying diffusivity, and that error is no gain."""
+            """The C only approximates a varying diffusivity, and that error counts too."""
             cell = self._problem.cell(values)
             error = method_error(build_model(cell, ModelOptions(dt_s=self._options.dt_s)))
-            return self._mean_rmse_v(values) + error.rms_mv / 1e3 < needed_v
+            return bool(np.hypot(self._mean_rmse_v(values), error.rms_mv / 1e3) < needed_v)
 
         if getattr(self._options, feature) == "on":
             self._polish(stage, unknowns)
@@ -126,7 +126,12 @@ class Search:
         else:
             self._polish(stage, unknowns, needed_v)
 
-    def _drop_small_charge_scales(self) -> None:
-        small = [u for u in self._plan.charge_scales if abs(self.values[u.name] - 1) < _IMBALANCE]
+    def _drop_small_offsets(self) -> None:
+        small = []
+        for unknown in self._plan.offsets:
+            assert unknown.record is not None
+            record = self._problem.records[unknown.record]
+            if abs(self.values[unknown.name]) * record.loaded_h < _IMBALANCE * record.capacity_ah:
+                small.append(unknown)
         if small:
             self._polish("polish", tuple(u for u in self.space.unknowns if u not in small))

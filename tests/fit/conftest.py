@@ -1,0 +1,42 @@
+from functools import cache
+
+import pytest
+
+from benchmarks.fit_simulated import measure, simulator_of, steps, true_cell
+from spmgen import load_cell
+from spmgen.fit import fit_cell, fitting
+from spmgen.logs import dst
+
+
+@pytest.fixture(scope="session")
+def truth():
+    return simulator_of(true_cell())
+
+
+@pytest.fixture(scope="session")
+def logs(truth):
+    """Short and thinly sampled, so that a fit is quick."""
+    return {
+        "slow": measure(truth, "slow", steps((0, 60), (1, 20_000)), row_s=60),
+        "fast": measure(truth, "fast", steps((0, 60), (5, 4000)), row_s=10),
+        "pulses": measure(truth, "pulses", dst(10, 720), 0.6),
+    }
+
+
+@pytest.fixture(scope="session")
+def fit():
+    """A fit from the LG M50, with a short swarm and the curves kept unless told otherwise."""
+
+    def run(logs, start=None, **choices):
+        usual = {"swarm_rounds": 2, "adapt_ocv": "off", "varying_diffusivity": "off"}
+        return fit_cell(logs, start or load_cell("lg-m50"), **usual | choices)
+
+    return run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def start_cells_judged_once():
+    """Choosing and compiling a start cell's model takes a second, and most tests share one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fitting, "Judge", cache(fitting.Judge))
+        yield

@@ -1,0 +1,105 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from spmgen import load_cell
+from spmgen.cli import fit_report
+from tests.conftest import ROOT
+
+SLOW, FAST, DRIVE = (
+    ROOT / "examples" / f"{name}.csv"
+    for name in ("slow_discharge", "fast_discharge", "drive_cycle")
+)
+USUAL = ("fit", SLOW, FAST, "--capacity", 3, "-o", "cell.json")
+ON_ONE_CORE = (
+    "import os, sys; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]);"
+    "from spmgen.cli.main import main; sys.exit(main())"
+)
+
+
+def test_the_example_fits_to_its_noise_and_one_core_gives_the_same_file(cli, tmp_path):
+    done = cli(*USUAL, "--validate", DRIVE, "--plot", "fit.png", "--json")
+    report = json.loads(done.out)
+    assert done.status == 0 and "swarm: round 30" in done.err
+    assert report["rmse_mv"] < 1.3 and report["validation"][0]["rmse_mv"] < 2
+    assert report["validation"][0]["start_soc"] == pytest.approx(0.8, abs=0.003)
+    assert report["capacity_ah"] == pytest.approx(0.96 * 0.6 * 5.153, rel=0.003)
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+    assert load_cell("cell.json").fit_rmse_v == pytest.approx(0.001, rel=0.3)
+
+    words = [sys.executable, "-c", ON_ONE_CORE, *map(str, USUAL[:-1]), "again.json"]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "3"}
+    text = subprocess.run(words, env=environment, capture_output=True, text=True, check=True).stdout
+    assert (tmp_path / "again.json").read_bytes() == (tmp_path / "cell.json").read_bytes()
+    assert "spmgen emit --cell again.json --electrolyte" in text and "RMSE before" in text
+
+
+def test_ctrl_c_keeps_the_best_cell_so_far(cli, monkeypatch):
+    seen = []
+
+    def interrupt(_, progress):
+        seen.append(progress)
+        if progress.round == 8:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(fit_report.ProgressLine, "__call__", interrupt)
+    done = cli(*USUAL, "--json")
+    report = json.loads(done.out)
+    assert done.status == 130 and report["interrupted"] and "interrupted" in done.err
+    assert report["rmse_mv"] == pytest.approx(seen[-1].rmse_mv, rel=0.15)
+    assert report["rmse_mv"] < report["rmse_before_mv"] / 2
+    assert {entry["status"] for entry in report["parameters"]} == {"unfinished"}
+    assert "interrupted" in load_cell("cell.json").description
+
+
+def test_parameters_are_listed(cli):
+    listed = json.loads(cli("fit", "--parameters", "--json").out)["parameters"]
+    assert sum(entry["in_paper"] for entry in listed) == 16
+    assert all(entry["low"] < entry["high"] for entry in listed)
+    assert "negative_diffusion_time" in cli("fit", "--parameters").out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--capacity 30", "--capacity"),
+        ("--capacity 0.5", "spans 2.95 Ah"),
+        ("--capacity nan", "--capacity is nan"),
+        ("--cell lfp", "like chemistry"),
+        ("--min-voltage-v 4.3", "not below the upper"),
+        ("--free negative_difusivity", "Did you mean negative_diffusivity"),
+        ("--free negative_porosity --fix negative_porosity", "both fixed and free"),
+        ("--fix negative_diffusivity --free negative_diffusion_time", "only one of the two"),
+        ("--fix negative_porosity=25", "outside"),
+        ("--fix negative_thickness=85", "in metres"),
+        ("--fix negative_particle_radius=5.86", "in metres"),
+        ("--fix contact_resistance=low", "not a number"),
+        ("--fix hysteresis_decay --hysteresis off", "is off"),
+        ("--bound contact_resistance=0.1", "LOW:HIGH"),
+        ("--bound contact_resistance=0.1:0.01", "not below"),
+        ("--soc 80", "--soc is 80"),
+        ("--soc other.csv=0.5", "not one of the logs"),
+        ("--temperature 298", "--temperature is 298"),
+        ("--temperature slow_discharge.csv=nan", "--temperature is nan"),
+        ("--seed -1", "--seed"),
+        ("--dt 900", "too short"),
+        ("--plot fit.doc", ".png"),
+        ("--validate absent.csv", "absent.csv"),
+        ("--validate profile.csv", "has no voltage"),
+        ("--validate copy.csv", "also fitted"),
+        ("-o profile.csv", "--force"),
+        ("-o same.png --plot same.png", "same file"),
+        ("--validate copy.csv -o copy.csv --force", "one of the logs"),
+    ],
+)
+def test_bad_input_gets_one_error_and_writes_nothing(cli, tmp_path, words, message):
+    (tmp_path / "profile.csv").write_text("time_s,current_a\n0,1\n600,0\n")
+    (tmp_path / "copy.csv").write_bytes(FAST.read_bytes())
+    done = cli(*USUAL, *words.split())
+    assert done.status == 2 and done.err.count("error:") == 1
+    assert message in done.err.partition("error:")[2]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["copy.csv", "profile.csv"]
