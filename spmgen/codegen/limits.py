@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,24 @@ from spmgen.model import Model
 from spmgen.model.bounds import STEP_SLACK, max_horizon_s, steps_in
 from spmgen.model.electrolyte import MAX_SALT, MIN_SALT, SLICES, ElectrolyteModel
 
-# A leap holds each diffusivity, or its slope, still. So the rougher they are, the more stops.
-_SMOOTH_STOPS, _STEEP_STOPS, _ROUGH_STOPS = 8, 24, 120
-_SMOOTH_TRIALS, _STEEP_TRIALS = 6, 10  # the rough search is further off where they are steep
-_SMOOTH_SALT_SLOPE = 2.5  # of the diffusivity's logarithm, against salt
-_SMOOTH_SALT_SPAN, _STEEP_SALT_SPAN = 50.0, 100.0  # the greatest diffusivity over the least
-_STEEP_PARTICLE_SLOPE = 20.0  # of the diffusivity's logarithm, against stoichiometry
+
+class _Effort(NamedTuple):
+    """What a trial and a search take, on a cell whose diffusivities are no rougher than this."""
+
+    even_stops: int
+    full_trials: int
+    particle_slope: float  # of the diffusivity's logarithm, against stoichiometry
+    salt_slope: float  # likewise, against salt
+    salt_span: float  # the greatest diffusivity over the least
+
+
+# A leap holds each diffusivity, or its slope, still. benchmarks/limits_sweep.py judges a change.
+_EFFORTS = (
+    _Effort(8, 6, 0.0, 2.5, 50.0),
+    _Effort(16, 8, 5.0, 2.5, 50.0),
+    _Effort(40, 10, 20.0, math.inf, 100.0),
+    _Effort(600, 10, math.inf, math.inf, math.inf),
+)
 # Salt gathers where it diffuses worst, so under load it settles more slowly than at rest.
 _LOADED_SALT_PACE = 0.6
 
@@ -33,24 +46,29 @@ class LimitsCode:
     salt_rate_per_s: float
     overshoots: bool
 
+    @property
+    def stops_are_even(self) -> bool:
+        """Whether the C can do without a table of the shares."""
+        return bool(np.ptp(np.diff(self.stop_shares)) < 1e-5)
+
 
 def limits_code(model: Model) -> LimitsCode:
     horizon_s, electrolyte = max_horizon_s(model.dt_s), model.electrolyte
     steps = steps_in(horizon_s, model.dt_s)
-    even_stops = _even_stops(model)
+    effort = _effort(model)
     return LimitsCode(
         max_horizon_s=horizon_s,
         round_up=1 - STEP_SLACK,
         step_bits=steps.bit_length(),
-        full_trials=_SMOOTH_TRIALS if even_stops == _SMOOTH_STOPS else _STEEP_TRIALS,
-        stop_shares=_stop_shares(even_stops, steps),
+        full_trials=effort.full_trials,
+        stop_shares=_stop_shares(effort.even_stops, steps),
         soc_per_a=(1 + model.excess_lithium) * model.dt_s / model.cell.capacity_c,
         salt_rate_per_s=_salt_rate_per_s(electrolyte) if electrolyte else 0.0,
         overshoots=math.isfinite(model.method.scheme.max_stable_y),
     )
 
 
-def _even_stops(model: Model) -> int:
+def _effort(model: Model) -> _Effort:
     particle_slope, salt_slope, salt_span = 0.0, 0.0, 1.0
     for particle in model.particles:
         x = np.linspace(*particle.electrode.valid_range, 1001)
@@ -61,11 +79,13 @@ def _even_stops(model: Model) -> int:
         salt = np.linspace(MIN_SALT, MAX_SALT, 600)
         relative = model.electrolyte.relative_diffusivity(salt)
         salt_slope, salt_span = _log_slope(salt, relative), relative.max() / relative.min()
-    if particle_slope > _STEEP_PARTICLE_SLOPE or salt_span > _STEEP_SALT_SPAN:
-        return _ROUGH_STOPS
-    if particle_slope > 0 or salt_slope > _SMOOTH_SALT_SLOPE or salt_span > _SMOOTH_SALT_SPAN:
-        return _STEEP_STOPS
-    return _SMOOTH_STOPS
+    return next(
+        effort
+        for effort in _EFFORTS
+        if particle_slope <= effort.particle_slope
+        and salt_slope <= effort.salt_slope
+        and salt_span <= effort.salt_span
+    )
 
 
 def _log_slope(x: Floats, values: Floats) -> float:

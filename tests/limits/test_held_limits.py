@@ -55,7 +55,8 @@ def test_other_methods_and_steps(cell, method, order, dt_s, count):
     check(Sweep(model).judge(count), tight_share=0.96)
 
 
-def test_diffusivities_too_rough_to_leap_over():
+@pytest.mark.parametrize(("dt_s", "count"), [(1, 300), (0.2, 60)])
+def test_diffusivities_too_rough_to_leap_over(dt_s, count):
     cell = load_cell("lg-m50")
     dips = Table((0, 0.25, 0.28, 0.31, 0.5, 0.53, 0.56, 1), (9e-14, 5e-14, 2e-15, 5e-14) * 2)
     cell = replace(
@@ -63,7 +64,8 @@ def test_diffusivities_too_rough_to_leap_over():
         negative=replace(cell.negative, diffusivity_m2_s=dips),
         electrolyte=replace(cell.electrolyte, diffusivity_m2_s=Expression("1.5e-9 * exp(-x/500)")),
     )
-    check(Sweep(build_model(cell, ModelOptions(**FITTED))).judge(400), tight_share=0.97)
+    model = build_model(cell, ModelOptions(dt_s=dt_s, **FITTED))
+    check(Sweep(model).judge(count), tight_share=0.97)
 
 
 @pytest.mark.parametrize("cell", ["lg-m50", "lfp"])

@@ -36,7 +36,7 @@ def test_the_emitted_limits_pass(checker):
         ("#define ROUNDING_V 5.0e-5f", "#define ROUNDING_V -0.002f", "charge_a"),
         ("size, SPM_BOUND_PLATING)", "1.0f, SPM_BOUND_PLATING)", "charge_a"),
         ("size, SPM_BOUND_PLATING)", "size, SPM_BOUND_VOLTAGE)", "charge_bound"),
-        ("discharge_w = search->size_a", "discharge_w = 1.02f * search->size_a", "discharge_w"),
+        ("discharge_w = power_w", "discharge_w = 1.02f * power_w", "discharge_w"),
         ("depth <= FULL", "depth < FULL", "discharge_a"),
         ("|| !are_plausible(bounds)", "", "bad input"),
         ("SPM_MAX_HORIZON_S 60.0f", "SPM_MAX_HORIZON_S 600.0f", "MAX_HORIZON_S"),
