@@ -1,6 +1,7 @@
 """Logs of a cell whose parameters are known, and how nearly a fit finds them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def measure(
     return Series(name, time_s, current_a, voltage_v + noise_v, celsius)
 
 
-def recovery(seed: int) -> tuple[FitResult, dict[str, float]]:
+def recovery(seed: int, **options: Any) -> tuple[FitResult, dict[str, float]]:
     """A fit from the LG M50 to C/20, 1C, 1.5C and DST, and each parameter's true value."""
     truth = true_cell()
     simulator = simulator_of(truth)
@@ -76,7 +77,7 @@ def recovery(seed: int) -> tuple[FitResult, dict[str, float]]:
             ("DST", dst(10, 20_000), 0.95, 1),
         )
     ]
-    result = fit_cell(logs, load_cell("lg-m50"), seed=seed)
+    result = fit_cell(logs, load_cell("lg-m50"), seed=seed, **options)
     return result, {name: parameter.read(truth) for name, parameter in catalogue(truth).items()}
 
 

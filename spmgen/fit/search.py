@@ -18,6 +18,7 @@ from spmgen.fit.unknowns import Space, Unknown, Values
 from spmgen.model import ModelOptions, build_model, method_error
 
 _PARTICLES = 24
+_CLEARLY_BETTER = 0.98
 # A feature costs flash and time on the target, so it must cut the error by this much.
 _WORTHWHILE_SHARE = 0.05
 _WORTHWHILE_V = 5e-4
@@ -55,6 +56,9 @@ class Search:
         try:
             self._swarm()
             self._polish("polish", self.space.unknowns + self._plan.offsets)
+            # The electrodes can trade places, so the swarm's valley may not be the start cell's.
+            needed_v = _CLEARLY_BETTER * self._mean_rmse_v(self.values)
+            self._polish("polish from the start cell", self.space.unknowns, needed_v, first={})
             self._drop_small_offsets()
             for name, unknowns in self._plan.trials.items():
                 self._try_feature(name, unknowns)
@@ -93,10 +97,11 @@ class Search:
         unknowns: tuple[Unknown, ...],
         needed_v: float = np.inf,
         is_sound: Callable[[Values], bool] | None = None,
+        first: Values | None = None,
     ) -> None:
         """Nothing changes unless the error falls below `needed_v` and the result is sound."""
         space, before_v = Space(unknowns, self._plan.fixed), self._mean_rmse_v(self.values)
-        values = space.values(space.point(self.values))
+        values = space.values(space.point(self.values if first is None else first))
         rounds = chain([values], Polish(self._problem, space, values, self._pool).rounds())
         for number, values in enumerate(rounds):
             rmse_v = self._mean_rmse_v(values)

@@ -1,10 +1,11 @@
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from benchmarks.fit_simulated import measure, simulator_of, steps, true_cell
-from spmgen import load_cell
-from spmgen.fit import fit_cell, fitting
+from spmgen import build_model, load_cell
+from spmgen.fit import fit_cell, fitting, judge
 from spmgen.logs import dst
 
 
@@ -25,18 +26,21 @@ def logs(truth):
 
 @pytest.fixture(scope="session")
 def fit():
-    """A fit from the LG M50, with a short swarm and the curves kept unless told otherwise."""
+    """A fit from the LG M50, with a short swarm and the curves kept unless told otherwise.
+
+    Choosing a method and compiling it take longer than such a fit, so the method is set, and a
+    start cell is compiled once. The command's tests go without either.
+    """
+    remembered = cache(judge.Judge)
+
+    def with_set_method(cell, options):
+        return build_model(cell, replace(options, method="fitted", order=8))
 
     def run(logs, start=None, **choices):
         usual = {"swarm_rounds": 2, "adapt_ocv": "off", "varying_diffusivity": "off"}
-        return fit_cell(logs, start or load_cell("lg-m50"), **usual | choices)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(judge, "build_model", with_set_method)
+            patch.setattr(fitting, "Judge", remembered)
+            return fit_cell(logs, start or load_cell("lg-m50"), **usual | choices)
 
     return run
-
-
-@pytest.fixture(scope="session", autouse=True)
-def start_cells_judged_once():
-    """Choosing and compiling a start cell's model takes a second, and most tests share one."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fitting, "Judge", cache(fitting.Judge))
-        yield

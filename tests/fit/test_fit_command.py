@@ -14,7 +14,7 @@ SLOW, FAST, DRIVE = (
     ROOT / "examples" / f"{name}.csv"
     for name in ("slow_discharge", "fast_discharge", "drive_cycle")
 )
-USUAL = ("fit", SLOW, FAST, "--capacity", 3, "-o", "cell.json")
+USUAL = ("fit", SLOW, FAST, "--capacity", 3, "--swarm-rounds", 8, "-o", "cell.json")
 ON_ONE_CORE = (
     "import os, sys; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]);"
     "from spmgen.cli.main import main; sys.exit(main())"
@@ -24,7 +24,7 @@ ON_ONE_CORE = (
 def test_the_example_fits_to_its_noise_and_one_core_gives_the_same_file(cli, tmp_path):
     done = cli(*USUAL, "--validate", DRIVE, "--plot", "fit.png", "--json")
     report = json.loads(done.out)
-    assert done.status == 0 and "swarm: round 30" in done.err
+    assert done.status == 0 and "swarm: round 8" in done.err
     assert report["rmse_mv"] < 1.3 and report["validation"][0]["rmse_mv"] < 2
     assert report["validation"][0]["start_soc"] == pytest.approx(0.8, abs=0.003)
     assert report["capacity_ah"] == pytest.approx(0.96 * 0.6 * 5.153, rel=0.003)

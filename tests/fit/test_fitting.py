@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.fit_simulated import NOISE_V, measure, recovery, simulator_of, steps, true_cell
 from benchmarks.pybamm_peer import parameters_of, run_pybamm
-from spmgen import ModelOptions, Simulator, build_model, load_cell
+from spmgen import load_cell
 from spmgen.cell import Expression, Hysteresis, cell_to_json
 from spmgen.fit.parameters import change
 from spmgen.fit.plan import PAPER
@@ -24,7 +24,7 @@ def warned(result, text):
 
 
 def test_identified_groups_are_within_5_percent_and_their_uncertainty_is_honest():
-    result, true = recovery(seed=0)
+    result, true = recovery(seed=0, swarm_rounds=2, varying_diffusivity="off")
     identified = [each for each in result.parameters if each.status == "identified"]
     assert len(identified) >= 5 and result.features == ()
     for each in identified:
@@ -50,8 +50,7 @@ def test_logs_may_start_part_way_down_with_a_charge_or_under_load(truth, logs, f
     assert result.coverage.current_a == (-5, 10)
 
     # The reported error is what a user gets from the file.
-    simulator = Simulator(build_model(result.cell, ModelOptions(electrolyte=True)))
-    theirs = simulator.run(held_out, soc=found[-1].start_soc)
+    theirs = simulator_of(result.cell).run(held_out, soc=found[-1].start_soc)
     assert theirs.rmse_mv == pytest.approx(found[-1].rmse_mv, abs=0.01)
 
 
@@ -117,8 +116,7 @@ def test_pybamm_loads_the_fitted_file_and_simulates_alike(unlike):
     options = {"contact resistance": "true", "open-circuit potential": potentials}
     parameters = parameters_of(cell, None, 0.95, 25)
     their_v = run_pybamm("SPMe", parameters, load.current_a[1:], options=options).voltage_v
-    simulator = Simulator(build_model(cell, ModelOptions(electrolyte=True)))
-    our_v = simulator.run(load, soc=0.95).columns["voltage_v"][1:]
+    our_v = simulator_of(cell).run(load, soc=0.95).columns["voltage_v"][1:]
     assert np.sqrt(np.mean((our_v - their_v) ** 2)) < 0.003
 
 
