@@ -32,13 +32,7 @@ def warnings(
     yield from _bound_warnings(result, options)
     yield from _coverage_warnings(result, records, options)
     yield from _temperature_warnings(result, records)
-    start_v, fitted_v = result.anode_potential_v
-    if fitted_v > start_v + _ANODE_SHIFT_V:
-        yield (
-            f"In a 1C charge the fitted anode stays {1e3 * (fitted_v - start_v):.0f} mV further "
-            "from plating than the start cell's, which voltage alone cannot confirm. Unless you "
-            "have measured it, add that much to the plating margin of the limits."
-        )
+    yield from anode_warnings(result)
     if "varying_diffusivity" in result.features and (
         (error := method_error(model)).rms_mv > _LOOSE_METHOD_MV
     ):
@@ -47,6 +41,16 @@ def warnings(
             "PyBaMM will differ by as much. --varying-diffusivity off avoids that."
         )
     yield from result.cell.warnings
+
+
+def anode_warnings(result: FitResult) -> Iterator[str]:
+    start_v, fitted_v = result.anode_potential_v
+    if fitted_v > start_v + _ANODE_SHIFT_V:
+        yield (
+            f"In a 1C charge the fitted anode stays {1e3 * (fitted_v - start_v):.0f} mV further "
+            "from plating than the start cell's, which voltage alone cannot confirm. Unless you "
+            "have measured it, add that much to the plating margin of the limits."
+        )
 
 
 def _log_warnings(log: LogFit, result: FitResult) -> Iterator[str]:

@@ -12,7 +12,7 @@ from spmgen.fit.cells import finished_cell, start_cell
 from spmgen.fit.checks import MAX_MODEL_STEPS, check_fittable, check_record
 from spmgen.fit.coverage import coverage
 from spmgen.fit.estimates import estimates
-from spmgen.fit.findings import warnings
+from spmgen.fit.findings import anode_warnings, warnings
 from spmgen.fit.judge import Judge, judge_log
 from spmgen.fit.options import FitOptions
 from spmgen.fit.plan import make_plan
@@ -85,7 +85,13 @@ def _result(
         warnings=(),
         interrupted=interrupted,
     )
-    return replace(result, warnings=tuple(warnings(result, records, after.model, options)))
+    # Whoever sets the plating margin may see only the file.
+    description = " ".join([cell.description, *anode_warnings(result)])
+    return replace(
+        result,
+        cell=replace(result.cell, description=description),
+        warnings=tuple(warnings(result, records, after.model, options)),
+    )
 
 
 def _series(log: Log | Series) -> Series:

@@ -151,6 +151,7 @@ def test_fixed_values_reach_the_file_and_a_bound_is_reported(logs, fit):
     assert cell.negative.hysteresis.decay_constant == 30
     assert "positive_diffusion_time" not in found and "negative_max_concentration" in found
     assert cell.negative.porosity != 0.25
+    assert warned(result, "further from plating") and "further from plating" in cell.description
     assert cell.contact_resistance_ohm == pytest.approx(0.02)
     assert found["contact_resistance"].status == "at a bound"
     assert warned(result, "contact_resistance ended on a bound")
