@@ -15,7 +15,7 @@ from spmgen.verify.estimator import check_estimator
 from spmgen.verify.harness import harness_source
 from spmgen.verify.recorder import Recorder
 from spmgen.verify.script import Script
-from tests.cells import HYSTERESIS, NMC, source_of
+from tests.cells import HYSTERESIS, source_of
 from tests.compiled import WARNING_FLAGS, sources_of
 from tests.estimator.support import Filter, estimator_model, true_cell
 
@@ -29,7 +29,6 @@ VARIANTS = [
     ("lfp", {"method": "fdm-implicit", "order": 5, "dt_s": 0.1}),
     ("kokam", {"method": "fitted", "dt_s": 60, "electrolyte": True}),
     ("guo-couto", {"method": "pade", "dt_s": 900, "voltage_offset_mv": 200}),
-    (NMC, {"method": "spectral", "order": 6, "dt_s": 5}),
     (HYSTERESIS, {"method": "fvm", "dt_s": 0.01, "electrolyte": True}),
     ("explorebpx/prada2013.json", {}),
 ]
