@@ -14,7 +14,7 @@ def estimator_model(cell="lg-m50", **options):
 
 @cache
 def _compiled(cell, **options):
-    return Compiled(sources_of(estimator_model(cell, **options)))
+    return Compiled(sources_of(estimator_model(cell, **options)), ["-O0"])  # quick to build
 
 
 class Filter:

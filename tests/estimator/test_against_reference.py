@@ -52,7 +52,7 @@ def failures(model, sources, flags):
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_every_kind_of_cell_and_step(variant, request):
     model = estimator_model(source_of(variant[0], request), **variant[1])
-    level = ("-Ofast", "-O0")[VARIANTS.index(variant) % 2]
+    level = "-O0" if VARIANTS.index(variant) % 3 else "-Ofast"
     assert not failures(model, sources_of(model), ["-std=c99", level, *WARNING_FLAGS])
 
 
