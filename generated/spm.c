@@ -18,6 +18,7 @@
 
 #include "spm.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -38,6 +39,12 @@
 
 /* ---- Arithmetic ----------------------------------------------------------------------------- */
 
+#ifdef FLT_MANT_DIG
+#if FLT_MANT_DIG != 24
+#error "This code needs IEEE 754 single precision."
+#endif
+#endif
+
 #define SIGN_BIT 0x80000000u
 #define MANTISSA_MASK 0x007FFFFFu
 #define MANTISSA_BITS 23u
@@ -47,7 +54,6 @@
 typedef union {
     float value;
     uint32_t bits;
-    uint8_t compiles_if_float_has_32_bits[(sizeof(float) == sizeof(uint32_t)) ? 1 : -1];
 } word_t;
 
 INLINE uint32_t bits_of(float value)

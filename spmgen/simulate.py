@@ -1,6 +1,6 @@
 """Running a model's compiled C over a load profile or a measured log."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -129,8 +129,22 @@ def _check(model: Model, series: Series, job: Job) -> None:
     longest_s = max_horizon_s(model.dt_s)
     if model.options.limits and not 0 < job.horizon_s <= longest_s:
         raise InputError(f"--horizon is {job.horizon_s:g}. Give seconds, up to {longest_s:g}.")
-    if model.options.limits and job.bounds and not np.isfinite(astuple(job.bounds)).all():
-        raise InputError("A bound on the limits is not a finite number.")
+    if model.options.limits and job.bounds:
+        _check_bounds(model, job.bounds)
+
+
+def _check_bounds(model: Model, bounds: Bounds) -> None:
+    ranges = {
+        "max_voltage_v": (0.0, model.plausible_voltage_v[1]),
+        "min_voltage_v": (0.0, bounds.max_voltage_v),
+        "min_anode_potential_v": (-1.0, 1.0),
+        "max_discharge_a": (0.0, model.max_current_a),
+        "max_charge_a": (0.0, model.max_current_a),
+    }
+    for name, (low, high) in ranges.items():
+        value, flag = getattr(bounds, name), "--" + name.replace("_", "-")
+        if not low <= value <= high:
+            raise InputError(f"{flag} is {value:g}. Give a number from {low:g} to {high:g}.")
 
 
 def _columns(

@@ -132,6 +132,8 @@ def test_a_users_file_is_not_overwritten(cli):
         (("1C", "--estimator"), "measured log"),
         (("1C", "--max-charge-a", 1), "--limits"),
         (("1C", "--limits", "--horizon", 0), "--horizon"),
+        (("1C", "--limits", "--max-charge-a", -1), "--max-charge-a is -1"),
+        (("1C", "--limits", "--min-voltage-v", 2800), "--min-voltage-v is 2800"),
     ],
 )
 def test_bad_input_gets_one_line(cli, words, message):
