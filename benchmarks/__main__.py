@@ -9,7 +9,10 @@ TOPICS = (
     "command_times",
     "equivalence",
     "physics",
+    "paper",
     "log_reading",
+    "fit",
+    "estimator",
     "limits",
     "limits_charging",
 )
