@@ -12,6 +12,8 @@ TOPICS = (
     "paper",
     "log_reading",
     "fit",
+    "fit_simulated",
+    "fit_pybop",
     "estimator",
     "limits",
     "limits_charging",

@@ -127,6 +127,16 @@ class Model:
                 "PLATING IS NOT COVERED: the cell has no electrolyte data, so the limits cannot "
                 "bound the anode potential. Cap the charge current yourself."
             )
+        if self.cell.fit_rmse_v and self.cell.electrolyte and self.electrolyte is None:
+            found.append(
+                "This cell was fitted with its electrolyte, and matches its logs only with "
+                "--electrolyte."
+            )
+        if self.cell.fit_rmse_v and self.options.limits and self.electrolyte:
+            found.append(
+                "This cell was fitted to voltage, which says little about its anode. Check the "
+                "plating margin by other means, and see the Description in the cell's file."
+            )
         return tuple(found)
 
 
