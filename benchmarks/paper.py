@@ -53,7 +53,7 @@ def _table_3() -> None:
             stopped_mv = _mean_error_mv(_discharges_v(cell, method, order), benchmark)
             ours_mv = (error.mean_vs_fdm200_mv, stopped_mv, error.mean_mv)
             rows.append([f"{method} {order}", published_mv or "", *(f"{x:.3f}" for x in ours_mv)])
-    header = ["Model", "Paper", "Against FDM-200", "The same, to the first cut-off", "Against exact"]
+    header = ["Model", "Paper", "Against FDM-200", "To the first cut-off", "Against exact"]
     print_table("Mean error from 0.2C to 2C, guo-couto (mV)", header, rows)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spmgen import CheckError
+from spmgen.model.limits import Bound
 
-from .protocol import Bound, Flag, Limit, Measurements, Report
+from .protocol import Flag, Limit, Measurements, Report
 from .twin import TwinPack
 
 # The C's curves are tables, and the filter turns their small error into SOC.

@@ -29,15 +29,6 @@ class Flag(IntFlag):
     NOT_SAVED = 0x200
 
 
-class Bound(IntEnum):
-    REFUSED = 0
-    CURRENT = 1
-    VOLTAGE = 2
-    PLATING = 3
-    STOICHIOMETRY = 4
-    ELECTROLYTE = 5
-
-
 class Stop(IntEnum):
     HARD_FAULT = 3
     POWER_DOWN = 0x100

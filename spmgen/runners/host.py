@@ -3,7 +3,9 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,9 @@ import numpy as np
 from spmgen.arrays import Words
 from spmgen.errors import CheckError
 from spmgen.runners.compiler import host_compiler, run_compiler
+
+# From the input, the most words of output and a timeout in seconds, to the output.
+Harness = Callable[[Words, int, float], Words]
 
 HOST_FLAGS = ("-std=c99", "-O2", "-fno-math-errno")
 _LIBRARY = "library.dll" if sys.platform == "win32" else "library.so"
@@ -41,32 +46,31 @@ def load_library(
             raise CheckError(_CANNOT_LOAD.format(error)) from None
 
 
-def run_harness(
-    sources: Mapping[str, str],
-    words: Words,
-    max_output_words: int,
-    timeout_s: float,
-    flags: Sequence[str] = HOST_FLAGS,
-) -> Words:
-    """Compile and call `harness_run` in a child process, since edited C may crash or hang."""
-    with tempfile.TemporaryDirectory(prefix="spmgen-") as folder:
-        library = _build(sources, flags, Path(folder))
-        child = Path(__file__).with_name("host_child.py")
-        reply = Path(folder) / "reply"
-        try:
-            done = subprocess.run(
-                [sys.executable, "-P", child, library, reply, str(max_output_words)],
-                input=words.tobytes(),
-                capture_output=True,
-                timeout=timeout_s,
-            )
-        except subprocess.TimeoutExpired:
-            raise CheckError(
-                f"The C did not finish in {timeout_s:.0f} s. Look for an endless loop."
-            ) from None
-        detail = " ".join(done.stderr.decode(errors="replace").split())[-300:]
-        if done.returncode == _LOAD_FAILED:
-            raise CheckError(_CANNOT_LOAD.format(detail))
-        if done.returncode != 0 or not reply.exists():
-            raise CheckError(f"The C crashed with exit status {done.returncode}. {detail}".strip())
-        return np.fromfile(reply, dtype=np.uint32)
+@contextmanager
+def compile_harness(sources: Mapping[str, str], flags: Sequence[str]) -> Iterator[Harness]:
+    """Compiles in the background, so that the caller can prepare the input meanwhile."""
+    with tempfile.TemporaryDirectory(prefix="spmgen-") as folder, ThreadPoolExecutor(1) as pool:
+        library = pool.submit(_build, sources, flags, Path(folder))
+        yield lambda words, size, timeout_s: _run(library.result(), words, size, timeout_s)
+
+
+def _run(library: Path, words: Words, max_output_words: int, timeout_s: float) -> Words:
+    """Calls `harness_run` in a child process, since edited C may crash or hang."""
+    child, reply = Path(__file__).with_name("host_child.py"), library.with_name("reply")
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", child, library, reply, str(max_output_words)],
+            input=words.tobytes(),
+            capture_output=True,
+            timeout=timeout_s,
+        )
+    except subprocess.TimeoutExpired:
+        raise CheckError(
+            f"The C did not finish in {timeout_s:.0f} s. Look for an endless loop."
+        ) from None
+    detail = " ".join(done.stderr.decode(errors="replace").split())[-300:]
+    if done.returncode == _LOAD_FAILED:
+        raise CheckError(_CANNOT_LOAD.format(detail))
+    if done.returncode != 0 or not reply.exists():
+        raise CheckError(f"The C crashed with exit status {done.returncode}. {detail}".strip())
+    return np.fromfile(reply, dtype=np.uint32)

@@ -1,4 +1,4 @@
-"""The child process of `run_harness`. It imports only cffi, so that it starts quickly."""
+"""The child process of `compile_harness`. It imports only cffi, so that it starts quickly."""
 
 import sys
 

@@ -11,7 +11,7 @@ from spmgen.arrays import Words
 from spmgen.errors import CheckError
 from spmgen.model import Model
 from spmgen.runners.compiler import host_compiler
-from spmgen.runners.host import HOST_FLAGS, run_harness
+from spmgen.runners.host import HOST_FLAGS, compile_harness
 from spmgen.runners.target import Toolchain, emulate, flash_bytes
 from spmgen.verify.calls import REPLY_WORDS
 from spmgen.verify.harness import harness_source
@@ -42,10 +42,10 @@ class Checker:
         return self._script(_HOST_MODE_STEPS // (model.order + 3))
 
     def _host_replies(self, sources: Mapping[str, str], flags: Sequence[str]) -> Words:
-        script = self._host_script()
-        timeout_s = _TIMEOUT_S + _TIMEOUT_S_PER_MODE_STEP * script.steps * (self._model.order + 3)
-        units = {**sources, **self._harness}
-        return run_harness(units, script.words, script.rows * REPLY_WORDS, timeout_s, flags)
+        with compile_harness({**sources, **self._harness}, flags) as run:
+            script = self._host_script()
+            work_s = _TIMEOUT_S_PER_MODE_STEP * script.steps * (self._model.order + 3)
+            return run(script.words, script.rows * REPLY_WORDS, _TIMEOUT_S + work_s)
 
     def on_host(
         self,

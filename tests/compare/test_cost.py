@@ -42,7 +42,7 @@ def test_without_the_target_extra_cost_is_host_time(monkeypatch):
 
 def test_a_model_that_does_not_compile_has_no_cost(monkeypatch):
     def build(model, toolchain):
-        if model.label not in ("parabolic", "fitted 3"):
+        if model.label not in ("parabolic", "fitted 4"):
             raise CheckError("The C does not compile.")
         return sound_build(model, toolchain)
 
@@ -50,6 +50,6 @@ def test_a_model_that_does_not_compile_has_no_cost(monkeypatch):
     monkeypatch.setattr(cost, "build", build)
     comparison = compare_methods(load_cell("lg-m50"), dt_s=10, orders=[2, 3], target="host")
     assert comparison.cost_measure == "host_ns" and comparison.target is None
-    assert comparison.row("pade 3").cost.source == "shared"
+    assert comparison.row("pade 2").cost.source == "shared"
     assert comparison.row("fdm-implicit 200").cost is None
     assert any("fdm-implicit 200 could not be measured" in text for text in comparison.warnings)

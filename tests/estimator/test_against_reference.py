@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from spmgen.model.estimator import ReferenceEstimator
-from spmgen.runners.host import run_harness
+from spmgen.runners.host import compile_harness
 from spmgen.runners.target import find_toolchain
 from spmgen.verify import Checker
 from spmgen.verify.calls import REPLY_WORDS
@@ -45,7 +45,8 @@ def script_of(model):
 def failures(model, sources, flags):
     script = script_of(model)
     units = sources | {"harness.c": harness_source(model, "spm")}
-    replies = run_harness(units, script.words, script.rows * REPLY_WORDS, 30, flags)
+    with compile_harness(units, flags) as run:
+        replies = run(script.words, script.rows * REPLY_WORDS, 30)
     return [text for text in script.judge(replies).failures if text.startswith("the estimator")]
 
 
