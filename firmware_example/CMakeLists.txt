@@ -8,7 +8,7 @@ set(CMAKE_C_STANDARD 11)
 add_compile_options(-O2 -g -Wall -Wextra -Wconversion -Wdouble-promotion -Wshadow)
 
 include(../cmake/spmgen.cmake)
-spmgen_add_model(spm CELL "${CELL}" OPTIONS --method fitted --order 4 --dt 1 --estimator --limits)
+spmgen_add_model(spm CELL "${CELL}" OPTIONS --dt 1 --estimator --limits)
 
 add_executable(bms
   src/board_replay.c src/cell.c src/main.c src/pack.c src/startup.c src/timer.c src/uart.c)
