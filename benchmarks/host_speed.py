@@ -1,17 +1,14 @@
 """Simulating a measured drive cycle on the host: the compiled C against PyBaMM's SPM."""
 
-import tempfile
 import time
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.pybamm_peer import read_by_pybamm
 from benchmarks.support import DATA, has_data, print_table
 from spmgen import Cell, Model, ModelOptions, Series, Simulator, build_model, load_cell, read_log
 from spmgen.arrays import Floats
-from spmgen.cell import cell_to_json
 from spmgen.logs import resample
 
 _CELL = DATA / "bpx/about_energy/nmc_pouch_cell_BPX.json"
@@ -36,11 +33,7 @@ def pybamm_run(cell: Cell, profile: Series, *, held: bool) -> Run:
     """
     import pybamm
 
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        path = Path(folder) / "cell.json"
-        path.write_bytes(cell_to_json(cell))
-        values = pybamm.ParameterValues.create_from_bpx(path)
+    values = read_by_pybamm(cell)
     time_s, current_a = profile.time_s, profile.current_a
     if held:
         time_s = np.column_stack([time_s[:-1] + _RAMP_S, time_s[1:]]).ravel()

@@ -25,7 +25,7 @@ class Peer:
     anode_potential_v: Floats
 
 
-def parameters_of(cell: Cell, bpx_file: Path | None, soc: float, temperature_c: float) -> Any:
+def read_by_pybamm(cell: Cell, bpx_file: Path | None = None) -> Any:
     """PyBaMM reads the BPX file itself: the one given, or else our export of the cell."""
     import pybamm
 
@@ -34,7 +34,11 @@ def parameters_of(cell: Cell, bpx_file: Path | None, soc: float, temperature_c: 
         if bpx_file is None:
             bpx_file = Path(folder) / "cell.json"
             bpx_file.write_bytes(cell_to_json(cell))
-        parameters = pybamm.ParameterValues.create_from_bpx(bpx_file)
+        return pybamm.ParameterValues.create_from_bpx(bpx_file)
+
+
+def parameters_of(cell: Cell, bpx_file: Path | None, soc: float, temperature_c: float) -> Any:
+    parameters = read_by_pybamm(cell, bpx_file)
     for side, stoichiometry in zip(
         ("negative", "positive"), cell.stoichiometries(soc), strict=True
     ):

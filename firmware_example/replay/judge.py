@@ -33,7 +33,6 @@ class Judge:
         self._twin = twin
         self.replies = 0
         self.worst = dict.fromkeys(TOLERANCES, 0.0)
-        self.flags_seen = Flag(0)
         self.bounds_seen: Counter[tuple[str, Bound]] = Counter()
         self.weakest_cells: set[int] = set()
 
@@ -63,7 +62,6 @@ class Judge:
                 self._check_limit(name, limit, cap_a, measured)
             elif (limit.current_a, limit.bound) != (0, Bound.REFUSED):
                 raise CheckError(f"The {name} limit is {limit.current_a:g} A despite {flags!r}.")
-        self.flags_seen |= flags
         self.replies += 1
 
     def _compare(self, name: str, reported: ArrayLike, expected: ArrayLike) -> None:

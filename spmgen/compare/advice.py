@@ -10,11 +10,10 @@ from spmgen.compare.loads import PROFILE
 from spmgen.compare.results import Advice, Row
 from spmgen.errors import CheckError
 from spmgen.model import Model, ModelOptions, build_model
+from spmgen.model.choice import NEAR_ENOUGH
 
 AGEING_MEAN_MV = 0.1
 TWIN_MAX_MV = 0.1
-# Where a bound cannot be met, more states are not worth a smaller gain than this.
-_NEAR_ENOUGH = 1.25
 
 
 def automatic_choice(cell: Cell, options: ModelOptions) -> tuple[Model, list[str]]:
@@ -63,7 +62,7 @@ def _pick(
     rows: Sequence[Row], error_mv: Callable[[Row], float], bound_mv: float, what: str
 ) -> tuple[Row, str]:
     least_mv = min(map(error_mv, rows))
-    allowed_mv = bound_mv if least_mv <= bound_mv else _NEAR_ENOUGH * least_mv
+    allowed_mv = bound_mv if least_mv <= bound_mv else NEAR_ENOUGH * least_mv
     row = min(
         (row for row in rows if error_mv(row) <= allowed_mv),
         key=lambda row: (row.states, round(error_mv(row), 6)),

@@ -13,8 +13,8 @@ from spmgen.model.electrode import electrode_models
 from spmgen.model.options import ModelOptions
 
 DEFAULT_MAX_ERROR_MV = 2.0
-# Where the default cannot be met, more states are not worth a smaller gain than this.
-_NEAR_ENOUGH = 1.25
+# Where a bound cannot be met, more states are not worth a smaller gain than this.
+NEAR_ENOUGH = 1.25
 _NEGLIGIBLE_RMS_MV = 1.0
 # Orders are tried a group at a time, since a group costs little more than one of its members.
 _ORDER_GROUPS = ((2, 3, 4), (5, 6), (7, 8), (9, 10, 11, 12), (14, 16, 20), (25, 30, 40))
@@ -87,9 +87,9 @@ def _cheapest(tried: list[tuple[Model, MethodError]], bound_mv: float) -> tuple[
 
 def _near_the_best(tried: list[tuple[Model, MethodError]]) -> tuple[Model, MethodError]:
     """By RMS first: one hard instant can give good and bad models the same worst error."""
-    allowed_mv = max(_NEAR_ENOUGH * min(error.rms_mv for _, error in tried), _NEGLIGIBLE_RMS_MV)
+    allowed_mv = max(NEAR_ENOUGH * min(error.rms_mv for _, error in tried), _NEGLIGIBLE_RMS_MV)
     sound = [pair for pair in tried if pair[1].rms_mv <= allowed_mv]
-    return _cheapest(sound, _NEAR_ENOUGH * min(error.max_mv for _, error in sound))
+    return _cheapest(sound, NEAR_ENOUGH * min(error.max_mv for _, error in sound))
 
 
 def _runner_up(tried: list[tuple[Model, MethodError]], chosen: Model) -> str:
