@@ -11,7 +11,7 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ON) # it saves about 700 bytes of flash
 add_compile_options(-Os -g -ffp-contract=off -Wall -Wextra -Wconversion -Wdouble-promotion -Wshadow)
 # These save flash. The first keeps loops from bringing in the C library's memcpy and memset.
 add_compile_options(-fno-tree-loop-distribute-patterns -fno-inline-functions-called-once
-  -fno-if-conversion -fno-schedule-insns2 -ffunction-sections -fdata-sections)
+  -fno-if-conversion -fno-schedule-insns2 -fno-thread-jumps -ffunction-sections -fdata-sections)
 
 include(../cmake/spmgen.cmake)
 spmgen_add_model(spm CELL "${CELL}" OPTIONS --dt 1 --pack 18s4p --sensors 3)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from spmgen.bms.bounds import Bounds
 from spmgen.bms.estimator.decisions import Decisions
 from spmgen.bms.estimator.reference import ReferenceEstimator
-from spmgen.bms.estimator.sensors import clipped
 from spmgen.bms.estimator.tuning import SOC_OVERRUN, tuning_of
 from spmgen.bms.limits import CHARGE, Acceptable, Bound, Hold, Question
 from spmgen.model.discrete import Model
@@ -101,10 +100,12 @@ def question_of(
     )
     load, extra_ohm, anode_ohm = _cautious_losses(estimator)
     sigmas = SOC_SIGMAS if is_watched else BLIND_SOC_SIGMAS
-    shift = min(max(soc - sign * sigmas * sigma, 0), 1) - soc
+    margin = sigmas * sigma + max(-sign * sensor.blind_soc, 0)
+    shift = min(max(soc - sign * margin, 0), 1) - soc
     if is_watched:
         current_a = 0.0 if estimator.current.fault else estimator.current_a - estimator.offset_a
-        present_v, power_v = _present_v(estimator, sign), _present_v(estimator, 1.0)
+        present_v = _present_v(estimator, sign, extra_ohm - estimator.extra_ohm)
+        power_v = _present_v(estimator, 1.0, 0.0)
         target_v = present_v + estimator.extra_ohm * current_a
         sigma_v = math.sqrt(estimator.covariance[2, 2]) * abs(current_a)
         tolerance_v = tuning.model_error_v + SOC_SIGMAS * sigma_v
@@ -148,15 +149,17 @@ def question_of(
     )
 
 
-def _present_v(estimator: ReferenceEstimator, sign: float) -> float:
+def _present_v(estimator: ReferenceEstimator, sign: float, reserve_ohm: float) -> float:
+    """The worse of the last reading, and of what the earlier ones foretell."""
     sensor = estimator.voltage
-    voltage_v = sensor.expected_v + sensor.residual_v
-    is_hopeful = (
-        estimator.is_plausible(sensor.reading_v) and sign * (voltage_v - sensor.reading_v) > 0
-    )
-    if sensor.is_new or is_hopeful:
-        lag_v = clipped(voltage_v - sensor.reading_v, sensor.tuning.noise_band_v)
-        voltage_v = sensor.reading_v + lag_v
+    voltage_v, band_v = sensor.expected_v + sensor.residual_v, sensor.tuning.noise_band_v
+    lead_v = sign * (sensor.reading_v - voltage_v) * estimator.is_plausible(sensor.reading_v)
+    unshown_a = sign * (estimator.current_a - sensor.read_under_a)
+    if sensor.is_new:
+        resistance_ohm = sensor.tuning.resistance_ohm + max(estimator.extra_ohm, 0)
+        unshown_a = (lead_v - band_v) / resistance_ohm
+    unshown_a = max(min(unshown_a, sign * estimator.current_a + estimator.current.jitter_a), 0)
+    voltage_v += sign * (min(lead_v + band_v, 0) - reserve_ohm * unshown_a)
     is_model_worse = sensor.has_jumped and sign * (sensor.expected_v - voltage_v) < 0
     return sensor.expected_v if is_model_worse else voltage_v
 

@@ -162,7 +162,10 @@ class ReferenceEstimator:
 
     def _advance(self, current_a: float, measured_v: float, steps: int) -> Estimate:
         model, tuning, voltage, sigma = self.cell.model, self.tuning, self.voltage, self.soc_sigma
-        if voltage.is_new and self.is_plausible(measured_v):
+        is_plausible = self.is_plausible(measured_v)
+        is_repeated = is_plausible and measured_v == voltage.reading_v
+        voltage.smooth(is_plausible and not is_repeated)
+        if voltage.is_new and is_plausible:
             step_a, before_v = current_a - self.current_a, voltage.reading_v
             self.current.note(step_a, before_v, measured_v, self._compared_v, self.decisions)
         self.current.add_jitter(current_a - self.current_a, steps, self.decisions)
@@ -171,8 +174,6 @@ class ReferenceEstimator:
         assert outputs.conditions is not None
         model_v, soc = float(outputs.voltage_v[0]), _clip(self.cell.soc, 0, 1)
         voltage.expected_v = expected_v = model_v + self.bias_v - self.extra_ohm * net_a
-        is_plausible = self.is_plausible(measured_v)
-        is_repeated = is_plausible and measured_v == voltage.reading_v
         seen = _Reading(
             current_a=net_a,
             model_v=model_v,
@@ -189,7 +190,7 @@ class ReferenceEstimator:
             self.slope_v, self._reach_v = tuning.curve.linearize(
                 soc, sigma, seen.surface_v, model_v, seen.residual_v
             )
-            self._is_linearized = self._is_due = True
+            self._is_linearized, self._is_due = True, does_all or not self.current.is_on_trial
         soc_change = -current_a * steps * model.dt_s / model.cell.capacity_c
         voltage.note(measured_v, seen.residual_v if is_new else None, current_a, soc_change)
         is_surprise = False
@@ -220,6 +221,7 @@ class ReferenceEstimator:
                 has_jumped=voltage.has_jumped,
             )
             self.current.check(now, self.decisions)
+            corrects = corrects and not self.current.is_on_trial
         if corrects:
             self._is_due = False
             sigma += SIGMA_PER_MOVE * abs(self._use_reading(seen, sigma, is_surprise))
@@ -236,7 +238,7 @@ class ReferenceEstimator:
     def _use_reading(self, seen: _Reading, sigma: float, is_surprise: bool) -> float:
         """Returns the SOC's correction."""
         tuning, voltage, decide = self.tuning, self.voltage, self.decisions
-        voltage.smooth(seen.residual_v)
+        voltage.is_unused = False
         implied_v, (low_v, high_v) = seen.surface_v + seen.residual_v, tuning.end_voltages_v
         is_at_end = is_surprise and not voltage.has_jumped
         is_at_end = is_at_end and (

@@ -28,6 +28,7 @@ MOVE_SOC = 0.01
 FAULT_VOTES = 4
 AGREEMENT_VOTES = 3
 MAX_VOTES = 12
+MAX_MIRRORS = 15  # so many steps in a row, each answered the wrong way, show a reversed sign
 _FRESH_S = 30.0  # for so long, one reading that is as expected clears a suspicion
 _FAULT_STEPS = 30  # In a long step, the voltage may be read under quite another current.
 _MAX_FAULT_S = 300.0
@@ -80,7 +81,7 @@ class SensorTuning:
         return cls(
             rest_a=max(error_a, _LEAST_REST_C_RATE * model.cell.capacity_ah),
             noise_band_v=3 * noise_v,
-            smoothing=period_s / (period_s + _SMOOTHING_S),
+            smoothing=model.dt_s / (model.dt_s + _SMOOTHING_S),
             resistance_ohm=resistance_ohm,
             frozen_v=5 * noise_v,
             frozen_periods=math.ceil(_FROZEN_S / period_s),
@@ -102,7 +103,7 @@ class VoltageSensor:
     tuning: SensorTuning
     reading_v: float = 0.0
     expected_v: float = 0.0
-    residual_v: float = 0.0  # smoothed
+    residual_v: float = 0.0  # smoothed, without the last reading
     read_under_a: float = 0.0
     blind_soc: float = 0.0  # gained since the last new reading
     steady_periods: int = 0
@@ -129,7 +130,7 @@ class VoltageSensor:
         if residual_v is None:
             self.blind_soc += soc_change * (abs(current_a) > self.tuning.rest_a)
             return
-        if not self.has_read:
+        if not (has_changed and self.has_read):
             self.residual_v = residual_v
         if has_changed:
             self.steady_periods = self.frozen_periods = 0
@@ -143,11 +144,11 @@ class VoltageSensor:
             self.has_jumped or decide.exceeds_v(abs(residual_v - self.residual_v), gate_v)
         )
 
-    def smooth(self, residual_v: float) -> None:
-        if self.is_unused:
-            lag_v = (1 - self.tuning.smoothing) * (residual_v - self.residual_v)
-            self.residual_v = residual_v - clipped(lag_v, self.tuning.noise_band_v)
-            self.is_unused = False
+    def smooth(self, has_changed: bool) -> None:
+        """Takes in the last step's reading, and wholly if no other follows."""
+        if self.is_new:
+            lead_v = self.reading_v - self.expected_v - self.residual_v
+            self.residual_v += lead_v * (self.tuning.smoothing if has_changed else 1.0)
 
     def check_for_freezing(self, current_a: float, slope_v: float, decide: Decisions) -> None:
         tuning, before_a = self.tuning, self.read_under_a
@@ -191,12 +192,19 @@ class CurrentSensor:
     jitter_a: float = 0.0  # the sum of the current's recent changes
     rest_periods: int = 0
     suspect_periods: int = 0
+    mirrors: int = 0
     is_unanswered: bool = False  # whether the voltage has ignored a step since the last vote
     fault: Fault = Fault(0)
 
     @property
     def is_suspect(self) -> bool:
         return self.votes >= (FAULT_VOTES if self.rest_periods else 1)
+
+    @property
+    def is_on_trial(self) -> bool:
+        """Whether a rest is in doubt, and the verdict still to come."""
+        is_pending = self.suspect_periods < self.tuning.fault_periods
+        return self.votes > 0 and self.rest_periods > 0 and is_pending
 
     def is_trusted(self, loss_v: float, decide: Decisions) -> bool:
         """Under a load, only once the voltage has confirmed its sign."""
@@ -210,11 +218,16 @@ class CurrentSensor:
         self, step_a: float, before_v: float, after_v: float, model_v: float, decide: Decisions
     ) -> None:
         """One step's change in the current, the readings around it, and the model before it."""
-        if not self.is_unanswered and decide.exceeds(abs(step_a), self.tuning.step_a):
-            fall_v = math.copysign(1, step_a) * (before_v - after_v)
-            if not decide.exceeds(fall_v, self.tuning.resistance_ohm * abs(step_a) / 4):
-                self.is_unanswered = True
-                self.checkpoint_v, self.checkpoint_model_v = before_v, model_v
+        tuning = self.tuning
+        if not decide.exceeds(abs(step_a), tuning.least_change_a):
+            return
+        answer = (before_v - after_v) / (tuning.resistance_ohm * step_a)
+        is_mirrored = not decide.exceeds(answer, -1 / 2)
+        self.mirrors = min(self.mirrors + 1, MAX_MIRRORS) * is_mirrored
+        is_large = not self.is_unanswered and decide.exceeds(abs(step_a), tuning.step_a)
+        if is_large and not decide.exceeds(answer, 1 / 4):
+            self.is_unanswered = True
+            self.checkpoint_v, self.checkpoint_model_v = before_v, model_v
 
     def add_jitter(self, step_a: float, steps: int, decide: Decisions) -> None:
         """The change came in the first of so many steps."""
@@ -226,6 +239,10 @@ class CurrentSensor:
         tuning = self.tuning
         is_resting = abs(now.current_a) <= tuning.rest_a
         self.rest_periods = min(self.rest_periods + 1, tuning.max_rest_periods) * is_resting
+        if self.mirrors == MAX_MIRRORS:
+            self.votes, self.suspect_periods = MAX_VOTES, tuning.fault_periods
+            self.mirrors, self.checkpoint_v, self.fault = 0, None, Fault.CURRENT_REVERSED
+            return
         if is_resting and self.fault:
             return
         if self.fault & Fault.CURRENT_STUCK:
@@ -283,7 +300,10 @@ class CurrentSensor:
         self.checkpoint_v = before_v
         if not is_resting:
             return self._vote_on_stillness(now, voltage_v, moved_v, least_v, decide)
-        if is_due or (now.has_jumped and exceeds(abs(moved_v), self.tuning.max_load_v)):
+        if is_due:
+            return votes
+        if now.has_jumped and exceeds(abs(moved_v), self.tuning.max_load_v):
+            self.checkpoint_v = voltage_v
             return votes
         allowed_v = (RELAXATION_V + RELAXATION_SOC * now.slope_v) / self.rest_periods
         if along_v < 0 and exceeds(abs(due_v), least_v / 4):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from spmgen.bms.estimator import ReferenceEstimator
+from spmgen.bms.estimator.sensors import MAX_MIRRORS
 from spmgen.bms.estimator.tuning import UNKNOWN_SIGMA
 from spmgen.codegen import Status
 from spmgen.codegen.estimator import estimator_code
@@ -23,6 +24,7 @@ def check_estimator(recorder: Recorder) -> None:
     _dispute(recorder)
     _reach_the_ends(recorder)
     _break_the_sensors(recorder)
+    _mirror_the_steps(recorder)
     _refuse_bad_input(recorder)
     if recorder.model.options.limits:
         check_estimator_limits(recorder)
@@ -45,11 +47,11 @@ def _converge(recorder: Recorder) -> None:
 
 
 def _dispute(recorder: Recorder) -> None:
-    """Readings to each side of the gate, then enough inside it to make the bias suspect."""
+    """Enough readings inside the gate to make the bias suspect, then some to each side of it."""
     bench = Bench(recorder, "with readings that disagree", 0.6, 0.6, 0.0)
     gate_v = bench.estimator.tuning.gate_v
-    bench.read(0.0, gate_v * np.array([0.0, -3.0, 3.0, -1.5, 1.5, 0.0]))
     bench.read(0.0, -gate_v * np.linspace(0.6, 1.2, 3 * PERIODS))
+    bench.read(0.0, gate_v * np.array([0.0, -3.0, 3.0, -1.5, 1.5, 0.0]))
     bench.read(np.full(PERIODS, bench.peak_a), math.nan)
     bench.rest(1e5)
     bench.read(0.0, 0.0)
@@ -85,6 +87,17 @@ def _break_the_sensors(recorder: Recorder) -> None:
             bench.read(np.abs(pulses_a) * (1 - 0.5 / len(pulses_a)), 0.0, gain=0.0)
         ask_for_limits(bench)
         bench.read(np.resize(pulses_a, 6), 0.0)
+
+
+def _mirror_the_steps(recorder: Recorder) -> None:
+    """A reversed sign under a load that changes in every step, until that is flagged."""
+    bench = Bench(recorder, "with a reversed current that switches on and off", 0.55, 0.55, 0.02)
+    currents_a = np.resize([0.0, -bench.peak_a], MAX_MIRRORS + 1)
+    for current_a, measured_v in zip(
+        currents_a, bench.truth.run(currents_a).voltage_v, strict=True
+    ):
+        bench.hold(-current_a, measured_v)
+    bench.period(-current_a, measured_v)
 
 
 def _refuse_bad_input(recorder: Recorder) -> None:

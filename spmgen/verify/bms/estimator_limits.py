@@ -16,6 +16,7 @@ from spmgen.verify.recorder import Recorder, as_float32
 _HORIZON_STEPS = 3
 _SLACK_V = 2e-3
 _SHARE = 0.02
+_HEADROOM_V = 0.3
 
 
 def ask_for_limits(bench: Bench, **changes: float) -> None:
@@ -44,6 +45,19 @@ def check_estimator_limits(recorder: Recorder) -> None:
         ask_for_limits(bench)
         bench.read(sign * bench.peak_a * np.array([0.0, 0.1, 0.2, 0.2]), 0.01)
         ask_for_limits(bench, min_anode_potential_v=-1.0)
+
+    for name, noise_v in (("late", 0.002), ("frozen", 0.0)):
+        bench = Bench(recorder, f"asked for its limits after a {name} reading", 0.5, 0.5, 0.02)
+        bench.read(np.zeros(2), 0.0)
+        reading_v = bench.estimator.voltage.reading_v
+        bench.hold(-bench.peak_a, reading_v + noise_v)
+        ask_for_limits(bench, max_voltage_v=reading_v + _HEADROOM_V, min_anode_potential_v=-1.0)
+
+    bench = Bench(recorder, "asked for its limits when blind", 0.15, 0.15, 0.0)
+    bench.read(0.0, 0.0)
+    steps = min(math.ceil(4 * BLIND_SOC * 3600 / bench.model.dt_s), 60)
+    bench.hold(2 * bench.peak_a, math.nan, steps)
+    ask_for_limits(bench, min_voltage_v=bench.estimator.voltage.expected_v)
 
     bench = Bench(recorder, "asked for its limits at a bound", 0.5, 0.5, 0.02)
     bench.read(np.zeros(2), 0.0)

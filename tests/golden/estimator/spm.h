@@ -41,7 +41,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0xD8B962F3u /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0x24E1FF0Fu /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 1.0f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 5.1531982f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.5f /* the cell's cut-offs; spm_step does not enforce them */
@@ -228,7 +228,7 @@ spm_status_t spm_restore(spm_state_t *state, const uint8_t *bytes, uint32_t size
 typedef struct {
     float reading_v;          /* [V] the last reading, or 0 */
     float expected_v;         /* [V] what the filter expects of it */
-    float residual_v;         /* [V] the readings less what was expected, smoothed */
+    float residual_v;         /* [V] the earlier readings less what was expected, smoothed */
     float current_a;          /* [A] of the last step */
     float jitter_a;           /* [A] the sum of its recent changes */
     float read_under_a;       /* [A] the current when the reading last changed */

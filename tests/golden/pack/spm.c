@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x57DECE7Fu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xBD5B546Eu)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1824,13 +1824,15 @@ static void spm_start_filter(spm_estimator_t *e, float soc_sigma)
 #define SPM_HAS_JUMPED 0x10u    /* and got there at once, as no cell's voltage does */
 #define SPM_IS_UNANSWERED 0x80u /* since the last vote, the voltage has ignored a step in the current */
 #define SPM_IS_TRUSTED 0x100u /* the current's sign is confirmed, or hardly matters */
+#define SPM_MIRRORS 0xF000u /* a count of the current's steps in a row that moved the voltage the wrong way */
+#define SPM_ONE_MIRROR 0x1000u
 #define SPM_IS_LINEARIZED 0x20u /* slope_v and reach_v are those of this period */
 #define SPM_WAS_READ 0x40u      /* this period has had a new reading */
 
 #define SPM_MAX_READING_V 1000.0f /* anything larger is no reading */
 #define SPM_REST_A 0.18036194f /* a current that may be only the sensor's error */
 #define SPM_NOISE_BAND_V 0.006f /* a change that may be only the sensor's noise */
-#define SPM_SMOOTHING 0.42857143f /* the smoothed residual's gain in one period */
+#define SPM_SMOOTHING 0.2f /* the smoothed residual's gain in one step */
 #define SPM_MIN_BLIND_SOC 1.0e-5f /* with less, the cell has stayed at rest */
 #define SPM_RESISTANCE_OHM 0.026760237f /* the model's, half full, at its reference temperature */
 
@@ -1878,19 +1880,31 @@ static void spm_start_sensors(spm_sensors_t *s)
     s->votes = 0;
 }
 
-SPM_INLINE bool spm_is_new_reading(const spm_sensors_t *s, float measured_v, bool is_repeated)
+SPM_INLINE bool spm_has_rested(const spm_sensors_t *s)
 {
-    return spm_is_plausible(measured_v) &&
-        (!is_repeated ||
-         (spm_is_within(s->current_a, SPM_REST_A) &&
-          spm_is_within(s->blind_soc, SPM_MIN_BLIND_SOC)));
+    return spm_is_within(s->current_a, SPM_REST_A) &&
+        spm_is_within(s->blind_soc, SPM_MIN_BLIND_SOC);
+}
+
+/*
+ * At every step, before its values replace the last one's. The smoothed residual takes a reading in
+ * only now, so that the limits can tell what that reading alone has said. If no other follows, it
+ * is all there is to go by.
+ */
+SPM_INLINE void spm_smooth_residual(spm_sensors_t *s, bool has_changed)
+{
+    if (spm_has_flag(s, SPM_IS_NEW)) {
+        const float lead_v = (s->reading_v - s->expected_v) - s->residual_v;
+
+        s->residual_v += has_changed ? (SPM_SMOOTHING * lead_v) : lead_v;
+    }
 }
 
 /* At every step. It keeps count of the charge that passes while no new reading watches the cell. */
 SPM_INLINE void spm_note_reading(spm_sensors_t *s, float residual_v, bool is_new, bool is_repeated)
 {
     if (is_new) {
-        if (!spm_has_flag(s, SPM_HAS_READ)) {
+        if (is_repeated || !spm_has_flag(s, SPM_HAS_READ)) {
             s->residual_v = residual_v;
         }
         if (!is_repeated) {
@@ -1927,15 +1941,6 @@ SPM_INLINE void spm_gate_reading(spm_sensors_t *s, float measured_v, float resid
         s->reading_v = measured_v;
         spm_change_flags(s, SPM_IS_DISPUTED | SPM_HAS_JUMPED, 0u);
     }
-}
-
-/* The smoothed residual lags by no more than noise can explain. */
-SPM_INLINE void spm_smooth_residual(spm_sensors_t *s, float residual_v)
-{
-    const float lag_v = (1.0f - SPM_SMOOTHING) * (residual_v - s->residual_v);
-
-    s->residual_v = residual_v -
-        (spm_is_within(lag_v, SPM_NOISE_BAND_V) ? lag_v : spm_copy_sign(SPM_NOISE_BAND_V, lag_v));
 }
 
 /*
@@ -2022,25 +2027,43 @@ SPM_INLINE float spm_compared_v(const spm_estimator_t *e)
 }
 
 /*
- * At every step, before its values replace the last one's. Limits that follow the voltage would
- * soon hide a step in the current that the voltage ignores, so the checkpoint moves to just before
- * it.
+ * How the voltage answers a step in the current. Limits that follow the voltage would soon hide a
+ * step that it ignores, so the checkpoint moves to just before that. Under a wrong sign they change
+ * the current in every step, and then no move stands out, so the mirrored steps are counted too.
  */
-SPM_INLINE void spm_note_current(spm_estimator_t *e, float current_a, float measured_v)
+SPM_INLINE void spm_note_answer(spm_estimator_t *e, float step_a, float measured_v)
+{
+    spm_sensors_t *s = &e->sensors;
+    const float answer_ohm = (s->reading_v - measured_v) / step_a;
+
+    if (answer_ohm > (-0.5f * SPM_RESISTANCE_OHM)) {
+        spm_change_flags(s, SPM_MIRRORS, 0u);
+    } else if (s->flags < SPM_MIRRORS) {
+        s->flags = (uint16_t)(s->flags + SPM_ONE_MIRROR);
+    } else {
+        /* The count waits for the period's end. */
+    }
+    if ((answer_ohm <= (0.25f * SPM_RESISTANCE_OHM)) && !spm_is_within(step_a, SPM_STEP_A) &&
+        !spm_has_flag(s, SPM_IS_UNANSWERED)) {
+        spm_change_flags(s, 0u, SPM_IS_UNANSWERED);
+        spm_set_checkpoint(s, s->reading_v, spm_compared_v(e));
+    }
+}
+
+/* At every step, before its values replace the last one's. */
+SPM_INLINE void spm_note_current(spm_estimator_t *e, float current_a, float measured_v,
+                                 bool is_plausible)
 {
     spm_sensors_t *s = &e->sensors;
     const float step_a = current_a - s->current_a;
 
-    if (!spm_is_within(step_a, SPM_STEP_A) &&
-        ((s->flags & (SPM_IS_NEW | SPM_IS_UNANSWERED)) == SPM_IS_NEW) &&
-        spm_is_plausible(measured_v) &&
-        (((s->reading_v - measured_v) * step_a) <= ((0.25f * SPM_RESISTANCE_OHM) *
-                                                    (step_a * step_a)))) {
-        spm_change_flags(s, 0u, SPM_IS_UNANSWERED);
-        spm_set_checkpoint(s, s->reading_v, spm_compared_v(e));
+    s->jitter_a *= SPM_JITTER_KEPT;
+    if (!spm_is_within(step_a, SPM_LEAST_CHANGE_A)) {
+        s->jitter_a += spm_magnitude(step_a);
+        if (is_plausible && spm_has_flag(s, SPM_IS_NEW)) {
+            spm_note_answer(e, step_a, measured_v);
+        }
     }
-    s->jitter_a = (SPM_JITTER_KEPT * s->jitter_a) +
-        (spm_is_within(step_a, SPM_LEAST_CHANGE_A) ? 0.0f : spm_magnitude(step_a));
     s->current_a = current_a;
 }
 
@@ -2101,12 +2124,10 @@ SPM_INLINE int32_t spm_vote_at_rest(spm_estimator_t *e, const spm_moves_t *moves
         0.0f : ((SPM_RELAXATION_V + (SPM_RELAXATION_SOC * e->slope_v)) / (float)s->rest_periods);
     int32_t tally = votes;
 
-    if ((moves->due_v > moves->least_v) ||
-        (spm_has_flag(s, SPM_HAS_JUMPED) && !spm_is_within(moves->moved_v, SPM_MAX_LOAD_V))) {
-        /*
-         * The voltage has yet to agree or not; or has jumped so far that its own sensor is at
-         * fault.
-         */
+    if (moves->due_v > moves->least_v) {
+        /* The voltage has yet to agree or not. */
+    } else if (spm_has_flag(s, SPM_HAS_JUMPED) && !spm_is_within(moves->moved_v, SPM_MAX_LOAD_V)) {
+        s->checkpoint_v = moves->voltage_v; /* Its own sensor is at fault, unless it moves on. */
     } else if (!spm_is_within(moves->moved_v, allowed_v + (2.0f * moves->least_v))) {
         tally = spm_add_votes(votes, 1);
     } else {
@@ -2127,8 +2148,8 @@ SPM_INLINE bool spm_is_as_expected(const spm_sensors_t *s, float miss_v, float l
             spm_is_within(miss_v, SPM_MOVE_V);
     }
     return !spm_is_within(s->jitter_a, SPM_LEAST_CHANGE_A) &&
-        !spm_is_within(SPM_RESISTANCE_OHM * s->current_a, SPM_MOVE_V) &&
-        spm_is_within(miss_v, spm_greater(SPM_MOVE_V, 0.5f * spm_magnitude(loss_v)));
+        !spm_is_within(s->current_a, SPM_MOVE_V / SPM_RESISTANCE_OHM) &&
+        (spm_is_within(miss_v, SPM_MOVE_V) || spm_is_within(miss_v, 0.5f * spm_magnitude(loss_v)));
 }
 
 /* Returns the new tally. */
@@ -2143,12 +2164,11 @@ SPM_INLINE int32_t spm_vote(spm_estimator_t *e, const spm_reading_t *seen, const
     const bool is_due = moves->due_v > least_v;
     const bool has_stepped = spm_has_flag(s, SPM_IS_UNANSWERED);
     const bool is_unproven = (votes >= SPM_FAULT_VOTES) && (s->suspect_periods < SPM_FAULT_PERIODS);
-    const float explained_v =
-        is_resting ? least_v : spm_greater(least_v, 0.5f * spm_magnitude(seen->loss_v));
     const bool is_on_knee = e->reach_v > ((SPM_REACH_SIGMAS * SPM_KNEE_SLOPE_V) * e->soc_sigma);
     const bool is_behind = (has_stepped || (votes >= SPM_FAULT_VOTES)) && !is_on_knee &&
-        (moves->due_v > (1.5f * least_v)) &&
-        (behind_v > spm_greater(0.25f * moves->due_v, explained_v));
+        (moves->due_v > (1.5f * least_v)) && (behind_v > least_v) &&
+        (behind_v > (0.25f * moves->due_v)) &&
+        (is_resting || spm_is_within(0.5f * seen->loss_v, behind_v));
     int32_t tally = votes;
 
     if (is_unproven && (s->suspect_periods < SPM_FRESH_PERIODS) &&
@@ -2218,6 +2238,15 @@ SPM_INLINE void spm_compare_moves(spm_estimator_t *e, const spm_reading_t *seen,
     spm_change_flags(s, SPM_IS_UNANSWERED, 0u);
 }
 
+/*
+ * Whether a rest is in doubt, and the verdict still to come. A correction meanwhile would take the
+ * load's voltage for SOC, and with it the evidence.
+ */
+SPM_INLINE bool spm_is_on_trial(const spm_sensors_t *s)
+{
+    return (s->votes > 0) && (s->rest_periods > 0u) && (s->suspect_periods < SPM_FAULT_PERIODS);
+}
+
 /* Only a current clears a fault. At rest the sign does not show, and a stuck sensor reads true. */
 SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen, float voltage_v,
                                   bool was_read)
@@ -2235,6 +2264,13 @@ SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen,
         s->rest_periods++;
     } else {
         /* A longer rest allows no less. */
+    }
+    if (s->flags >= SPM_MIRRORS) {
+        s->votes = SPM_MAX_VOTES;
+        s->suspect_periods = SPM_FAULT_PERIODS;
+        s->checkpoint_v = 0.0f;
+        spm_change_flags(s, SPM_MIRRORS | SPM_CURRENT_STUCK, SPM_CURRENT_REVERSED);
+        return;
     }
     if (is_resting && spm_has_flag(s, SPM_CURRENT_FAULTS)) {
         return;
@@ -2332,10 +2368,7 @@ SPM_INLINE void spm_use_reading(spm_estimator_t *e, const spm_reading_t *seen, b
     if (is_at_end) {
         e->slope_v = e->reach_v / (SPM_REACH_SIGMAS * e->soc_sigma); /* the steeper chord */
     }
-    if (spm_has_flag(s, SPM_IS_UNUSED)) {
-        spm_smooth_residual(s, seen->residual_v);
-        spm_change_flags(s, SPM_IS_UNUSED, 0u);
-    }
+    spm_change_flags(s, SPM_IS_UNUSED, 0u);
     if (!spm_has_flag(s, SPM_IS_DISPUTED)) {
         const float change = spm_correct(e, seen);
         const float suspicion =
@@ -2465,13 +2498,11 @@ SPM_INLINE float spm_bounded_soc_of(const spm_state_t *state)
  * No step does two of them, which keeps the longest step short.
  */
 SPM_INLINE void spm_run_filter(const spm_model_t *model, spm_estimator_t *e, spm_reading_t *seen,
-                               float measured_v)
+                               float measured_v, bool is_plausible, bool is_repeated)
 {
     spm_sensors_t *s = &e->sensors;
     const float soc = spm_bounded_soc_of(&e->state);
-    const bool is_plausible = spm_is_plausible(measured_v);
-    const bool is_repeated = is_plausible && (spm_bits_of(measured_v) == spm_bits_of(s->reading_v));
-    const bool is_new = spm_is_new_reading(s, measured_v, is_repeated);
+    const bool is_new = is_plausible && (!is_repeated || spm_has_rested(s));
 
     /* A correction that has waited for its reading goes first, since readings may be rare. */
     const bool is_free = spm_has_flag(s, SPM_IS_LINEARIZED) ||
@@ -2486,7 +2517,7 @@ SPM_INLINE void spm_run_filter(const spm_model_t *model, spm_estimator_t *e, spm
     if (!is_free) {
         spm_linearize(e, seen, soc);
         spm_change_flags(s, 0u, SPM_IS_LINEARIZED);
-        e->is_due = 1u;
+        e->is_due = (uint16_t)(spm_is_on_trial(s) ? 0u : 1u);
     }
     const float explained_v2 = SPM_GATE_V2 + (seen->loss_v * seen->loss_v);
     const bool is_surprise = (seen->residual_v * seen->residual_v) > explained_v2;
@@ -2529,14 +2560,17 @@ SPM_NOINLINE static spm_status_t spm_estimate(const spm_model_t *model, spm_esti
     seen.model_v = voltages_v[0];
     seen.surface_v = voltages_v[1];
     const float expected_v = (seen.model_v + e->bias_v) - (e->extra_ohm * seen.current_a);
+    const bool is_plausible = spm_is_plausible(measured_v);
+    const bool is_repeated =
+        is_plausible && (spm_bits_of(measured_v) == spm_bits_of(e->sensors.reading_v));
 
-    spm_note_current(e, current_a, measured_v);
+    spm_smooth_residual(&e->sensors, is_plausible && !is_repeated);
+    spm_note_current(e, current_a, measured_v, is_plausible);
     e->sensors.expected_v = expected_v;
-    spm_run_filter(model, e, &seen, measured_v);
+    spm_run_filter(model, e, &seen, measured_v, is_plausible, is_repeated);
     spm_status_t status = e->sensors.flags & SPM_SENSOR_FAULTS;
 
-    if (!spm_is_plausible(measured_v) ||
-        spm_has_flag(&e->sensors, SPM_IS_DISPUTED | SPM_VOLTAGE_FROZEN)) {
+    if (!is_plausible || spm_has_flag(&e->sensors, SPM_IS_DISPUTED | SPM_VOLTAGE_FROZEN)) {
         status |= SPM_VOLTAGE_SKIPPED;
     }
     out->soc = spm_bounded_soc_of(&e->state);
@@ -3668,19 +3702,29 @@ SPM_INLINE bool spm_is_watched(const spm_sensors_t *s)
 }
 
 /*
- * The cell's voltage now, less the noise. A reading that has jumped counts only if it is the worse.
+ * The cell's voltage now, less the noise. A reading that is worse than the earlier ones foretell
+ * counts at once. One that is better may be late or frozen, or the current may be, and limits that
+ * believed it would swing past the bound. What the cell has yet to show of a step in the current is
+ * therefore taken at the cautious resistance.
  */
-static float spm_present_v(const spm_sensors_t *s, float sign)
+static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_ohm)
 {
+    const spm_sensors_t *s = &e->sensors;
     float voltage_v = s->expected_v + s->residual_v;
+    const float lead_v =
+        spm_is_plausible(s->reading_v) ? (sign * (s->reading_v - voltage_v)) : 0.0f;
+    float unshown_a = sign * (s->current_a - s->read_under_a);
 
-    /* An older reading only stops the model from being more hopeful. */
-    const bool is_bound = spm_has_flag(s, SPM_IS_NEW) ||
-        (spm_is_plausible(s->reading_v) && ((sign * (voltage_v - s->reading_v)) > 0.0f));
-
-    if (is_bound && !spm_is_within(voltage_v - s->reading_v, SPM_NOISE_BAND_V)) {
-        voltage_v = s->reading_v + spm_copy_sign(SPM_NOISE_BAND_V, voltage_v - s->reading_v);
+    if (lead_v < -SPM_NOISE_BAND_V) {
+        voltage_v = s->reading_v + (sign * SPM_NOISE_BAND_V);
     }
+    if (spm_has_flag(s, SPM_IS_NEW)) {
+        unshown_a =
+            (lead_v - SPM_NOISE_BAND_V) / (SPM_RESISTANCE_OHM + spm_greater(e->extra_ohm, 0.0f));
+    }
+    voltage_v -= sign *
+        (reserve_ohm *
+         spm_greater(spm_lesser(unshown_a, (sign * s->current_a) + s->jitter_a), 0.0f));
     return (spm_has_flag(s, SPM_HAS_JUMPED) && ((sign * (s->expected_v - voltage_v)) < 0.0f)) ?
         s->expected_v : voltage_v;
 }
@@ -3770,17 +3814,20 @@ typedef struct {
 } spm_shift_search_t;
 
 /* Sets the shift to the cautious side, and the search to what the reading allows. */
-SPM_NOINLINE static void spm_start_shift(const spm_estimator_t *e, float sign,
+SPM_NOINLINE static void spm_start_shift(const spm_estimator_t *e, float sign, float present_v,
                                          spm_correction_t *correction, spm_shift_search_t *search)
 {
     const float soc = spm_soc_of(&e->state);
     const float sigmas = spm_is_watched(&e->sensors) ? SPM_SOC_SIGMAS : SPM_BLIND_SOC_SIGMAS;
     const float current_a = spm_present_a(e);
 
-    correction->soc_shift = spm_clamp(soc - (sign * (sigmas * e->soc_sigma)), FLT_MIN, 1.0f) - soc;
+    /* The capacity may be less than is known, so what has passed without a reading counts twice. */
+    const float margin = (sigmas * e->soc_sigma) + spm_greater(-sign * e->sensors.blind_soc, 0.0f);
+
+    correction->soc_shift = spm_clamp(soc - (sign * margin), FLT_MIN, 1.0f) - soc;
     search->low = -SPM_SOC_OVERRUN - soc;
     search->high = (1.0f + SPM_SOC_OVERRUN) - soc;
-    search->target_v = spm_present_v(&e->sensors, sign) + (e->extra_ohm * current_a);
+    search->target_v = present_v + (e->extra_ohm * current_a);
     search->tolerance_v = SPM_MODEL_ERROR_V +
         (SPM_SOC_SIGMAS * (sqrtf(e->extra_variance_ohm2) * spm_magnitude(current_a)));
 }
@@ -3828,15 +3875,14 @@ SPM_NOINLINE static float spm_shifted_v(spm_forecast_t *cell)
 }
 
 /* Sets the correction's offset, from the model's voltage at its shift. */
-SPM_NOINLINE static void spm_pin_voltage(const spm_estimator_t *e, float sign, float model_v,
-                                         spm_correction_t *correction)
+SPM_NOINLINE static void spm_pin_voltage(const spm_estimator_t *e, float sign, float present_v,
+                                         float model_v, spm_correction_t *correction)
 {
     const spm_sensors_t *s = &e->sensors;
     float offset_v;
 
     if (spm_is_watched(s)) {
         const float soc = spm_soc_of(&e->state) + correction->soc_shift;
-        const float present_v = spm_present_v(s, sign);
         const float current_a = spm_present_a(e);
         float reserve_v = (correction->extra_ohm - e->extra_ohm) * current_a;
 
@@ -3885,7 +3931,9 @@ SPM_NOINLINE static spm_bound_t spm_aim_query(spm_limit_query_t *query, const sp
     query->cell.correction = correction;
     spm_start_forecast(&query->cell);
     spm_take_cautious_losses(query->cell.model, e, correction);
-    spm_start_shift(e, sign, correction, &search);
+    const float present_v = spm_present_v(e, sign, correction->extra_ohm - e->extra_ohm);
+
+    spm_start_shift(e, sign, present_v, correction, &search);
     spm_load_forecast(&query->cell, spm_present_a(e));
     if ((sign * query->cell.current_a) < 0.0f) {
         query->cell.current_a = (1.0f + e->health.extra_load.value) * spm_present_a(e);
@@ -3894,7 +3942,7 @@ SPM_NOINLINE static spm_bound_t spm_aim_query(spm_limit_query_t *query, const sp
         model_v = spm_shifted_v(&query->cell);
         is_found = spm_narrow_shift(&search, correction, model_v, k);
     }
-    spm_pin_voltage(e, sign, model_v, correction);
+    spm_pin_voltage(e, sign, present_v, model_v, correction);
     spm_set_direction(query, sign);
     return spm_cap_for_sensors(query, &e->sensors);
 }
@@ -3912,8 +3960,8 @@ SPM_NOINLINE static void spm_finish_limit(const spm_limit_query_t *query, const 
     if (query->sign < 0.0f) {
         const float least_soc = spm_greater(spm_bounded_soc_of(&e->state) -
                                             (SPM_BLIND_SOC_SIGMAS * e->soc_sigma), 0.0f);
-        const float voltage_v = spm_is_watched(&e->sensors) ?
-            spm_present_v(&e->sensors, 1.0f) : spm_rest_v_at(least_soc);
+        const float voltage_v =
+            spm_is_watched(&e->sensors) ? spm_present_v(e, 1.0f, 0.0f) : spm_rest_v_at(least_soc);
 
         limit->power_w =
             spm_lesser(limit->power_w, limit->current_a * spm_greater(voltage_v, 0.0f));
