@@ -2,8 +2,9 @@
 
 
 def main() -> None:
-    from benchmarks.health import closed_loop, fleet, nasa
+    from benchmarks.health import closed_loop, faults, fleet, nasa
 
     closed_loop.main()
+    faults.main()
     nasa.main()
     fleet.main()

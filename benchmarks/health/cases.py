@@ -13,6 +13,7 @@ from spmgen import Cell, Model, ModelOptions, build_model, load_cell
 from spmgen.bms.estimator.sensors import Fault
 from spmgen.logs import dst
 
+CELLS = ("lg-m50", "lfp")
 # What is left of the lithium and of each active material, and the resistance's ratio.
 AGEINGS: dict[str, dict[str, float]] = {
     "new": {},
@@ -152,9 +153,3 @@ def charge_with_a_frozen_reading(
     rig.run(-1.0, 3000, end_soc=soc)
     rows = rig.run(-1.0, 1500, is_frozen=True)
     return float(rows.voltage_v.max()) - rig.setting.max_v, faults_in(rows)
-
-
-def run_reversed(cell: str, c_rates: Any, soc: float, health: bool, **more: Any) -> Rows:
-    """From the first step, with no limit obeyed, until the cell is near an end."""
-    rig = rig_of(cell, "new", soc, health, horizon_s=0, current_gain=-1, **more)
-    return rig.run(c_rates, 20_000, end_soc=0.15 if np.mean(c_rates) > 0 else 0.95)

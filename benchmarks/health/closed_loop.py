@@ -1,24 +1,14 @@
-"""The estimator's limits, health and sensor checks in closed loop, against aged cells."""
-
-import numpy as np
+"""The estimator's limits and health in closed loop, against aged cells."""
 
 from benchmarks.health import cases
 from benchmarks.support import print_table
 
-CELLS = ("lg-m50", "lfp")
 _TRUTHS = (
     ("20% smaller", False, (0, 45)),
     ("lithium lost", True, (0, 45)),
     ("anode lost", True, (25,)),
 )
 _FROZEN_SOCS = (0.3, 0.7, 0.85, 0.93, 0.96, 0.975, 0.985, 0.993)
-_REVERSED_SIGMAS = {"a known SOC": 0.02, "a sigma of 0.1": 0.1, "a wide guess": 0.3}
-# Each is a C-rate, and the SOC from which it runs.
-_REVERSED_LOADS = (
-    *((-0.2, 0.5), (-0.3, 0.2), (-0.4, 0.1), (-0.5, 0.3), (-0.7, 0.6), (-1.0, 0.35)),
-    *((0.2, 0.5), (0.3, 0.65), (0.4, 0.97), (0.5, 0.8), (0.7, 0.45), (1.0, 0.9), (1.5, 0.7)),
-    (cases.DRIVE, 0.9),
-)
 
 
 def _mv(volts: float) -> str:
@@ -27,7 +17,7 @@ def _mv(volts: float) -> str:
 
 def cycling() -> None:
     rows = []
-    for cell in CELLS:
+    for cell in cases.CELLS:
         for ageing, dfn, temperatures_c in _TRUTHS:
             for temperature_c in temperatures_c:
                 whole, last = cases.cycle_at_the_limits(cell, ageing, temperature_c, dfn)
@@ -49,7 +39,7 @@ def cycling() -> None:
 
 def partial_cycles() -> None:
     rows = []
-    for cell in CELLS:
+    for cell in cases.CELLS:
         for low, high in ((0.2, 1.0), (0.3, 0.8), (0.45, 0.55)):
             row: list[object] = [cell, f"{low:g} to {high:g}"]
             for ageing in ("20% smaller", "lithium lost"):
@@ -62,9 +52,9 @@ def partial_cycles() -> None:
     print_table("The capacity's error and sigma after 20 partial cycles, in %", header, rows)
 
 
-def faults() -> None:
+def charges() -> None:
     rows: dict[str, list[str]] = {}
-    for cell in CELLS:
+    for cell in cases.CELLS:
         for health in (False, True):
             found = {
                 name: f"{_mv(over_v)} mV, SOC {soc:.3f}"
@@ -75,29 +65,17 @@ def faults() -> None:
                 for seed, soc in enumerate(_FROZEN_SOCS)
             ]
             found["A frozen reading"] = f"{_mv(max(peaks_v))} mV"
-            for name, sigma in _REVERSED_SIGMAS.items():
-                shares = [
-                    cases.silent_share(
-                        cases.run_reversed(cell, *load, health, sigma=sigma, temperature_c=celsius)
-                    )
-                    for load in _REVERSED_LOADS
-                    for celsius in (0, 25, 45)
-                ]
-                found[f"A reversed sign, from {name}"] = (
-                    f"{np.mean(shares):.1%}, worst {max(shares):.1%}; "
-                    f"{sum(share > 0.02 for share in shares)} of {len(shares)} above 2%"
-                )
             for name, text in found.items():
                 rows.setdefault(name, []).append(text)
-    header = ["Case", *(f"{cell}{more}" for cell in CELLS for more in ("", ", health"))]
-    title = "The peak over the bound in a charge; and steps outside 3 sigma with no flag"
+    header = ["Case", *(f"{cell}{more}" for cell in cases.CELLS for more in ("", ", health"))]
+    title = "The peak over the bound in a charge"
     print_table(title, header, [[name, *row] for name, row in rows.items()])
 
 
 def main() -> None:
     cycling()
     partial_cycles()
-    faults()
+    charges()
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ static spm_estimator_t estimator;
 static cell_model_t true_model;
 static cell_state_t truth;
 static uint64_t seed;
-static float last_reading_v, hysteresis;
+static float last_reading_v, last_a, last_v, hysteresis;
 
 static float noise(void) /* close to normal, with a standard deviation of 1 */
 {
@@ -42,7 +42,7 @@ void start(float soc, float guess, float sigma, float temperature_c, int first_s
     cell_init(&true_model, &truth, soc);
     spm_estimator_init(&model, &estimator, guess, sigma);
     seed = (uint64_t)first_seed;
-    last_reading_v = hysteresis = 0.0f;
+    last_reading_v = last_a = last_v = hysteresis = 0.0f;
 }
 
 /* The current that flows: the demand, as far as the limits allow it. */
@@ -65,11 +65,15 @@ float allowed_a(const setting_t *setting, float demand_a, row_t *row)
 /* Gives the estimator one step of a true current and voltage, through the sensors. */
 void observe(const setting_t *setting, float current_a, float voltage_v, row_t *row)
 {
-    float reading_v = voltage_v + setting->voltage_offset_v + setting->voltage_noise_v * noise();
+    const float sensed_v = last_v > 0.0f ? voltage_v + setting->voltage_lag * (last_v - voltage_v) : voltage_v;
+    const float sensed_a = current_a + setting->current_lag * (last_a - current_a);
+    float reading_v = sensed_v + setting->voltage_offset_v + setting->voltage_noise_v * noise();
     const float reading_a =
-        setting->current_gain * current_a + setting->current_offset_a + setting->current_noise_a * noise();
+        setting->current_gain * sensed_a + setting->current_offset_a + setting->current_noise_a * noise();
     spm_estimate_t estimate;
 
+    last_a = current_a;
+    last_v = voltage_v;
     if (setting->resolution_v > 0.0f) {
         reading_v = setting->resolution_v * roundf(reading_v / setting->resolution_v);
     }

@@ -45,6 +45,8 @@ class Setting:
     current_gain: float = 1.0
     current_noise_a: float = 0.0
     current_offset_a: float = 0.0
+    current_lag: float = 0.0  # the share of a reading that belongs to the step before
+    voltage_lag: float = 0.0
     hysteresis_v: float = 0.0
     ripple_v: float = 0.0  # an error in the rest voltage that changes with SOC
 
