@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from spmgen.bms.bounds import Bounds
 from spmgen.bms.estimator.decisions import Decisions
 from spmgen.bms.estimator.reference import ReferenceEstimator
+from spmgen.bms.estimator.sensors import FAULT_VOTES
 from spmgen.bms.estimator.tuning import SOC_OVERRUN, tuning_of
 from spmgen.bms.limits import CHARGE, Acceptable, Bound, Hold, Question
 from spmgen.model.discrete import Model
@@ -152,7 +153,7 @@ def question_of(
 def _present_v(estimator: ReferenceEstimator, sign: float, reserve_ohm: float) -> float:
     """The worse of the last reading, and of what the earlier ones foretell."""
     sensor = estimator.voltage
-    voltage_v, band_v = sensor.expected_v + sensor.residual_v, sensor.tuning.noise_band_v
+    voltage_v, band_v = sensor.foretold_v, sensor.tuning.noise_band_v
     lead_v = sign * (sensor.reading_v - voltage_v) * estimator.is_plausible(sensor.reading_v)
     unshown_a = sign * (estimator.current_a - sensor.read_under_a)
     if sensor.is_new:
@@ -160,7 +161,8 @@ def _present_v(estimator: ReferenceEstimator, sign: float, reserve_ohm: float) -
         unshown_a = (lead_v - band_v) / resistance_ohm
     unshown_a = max(min(unshown_a, sign * estimator.current_a + estimator.current.jitter_a), 0)
     voltage_v += sign * (min(lead_v + band_v, 0) - reserve_ohm * unshown_a)
-    is_model_worse = sensor.has_jumped and sign * (sensor.expected_v - voltage_v) < 0
+    is_doubted = sensor.has_jumped or estimator.current.votes >= FAULT_VOTES
+    is_model_worse = is_doubted and sign * (sensor.expected_v - voltage_v) < 0
     return sensor.expected_v if is_model_worse else voltage_v
 
 

@@ -164,10 +164,10 @@ class ReferenceEstimator:
         model, tuning, voltage, sigma = self.cell.model, self.tuning, self.voltage, self.soc_sigma
         is_plausible = self.is_plausible(measured_v)
         is_repeated = is_plausible and measured_v == voltage.reading_v
-        voltage.smooth(is_plausible and not is_repeated)
         if voltage.is_new and is_plausible:
-            step_a, before_v = current_a - self.current_a, voltage.reading_v
-            self.current.note(step_a, before_v, measured_v, self._compared_v, self.decisions)
+            step_a = current_a - self.current_a
+            self.current.note(step_a, voltage, measured_v, self._compared_v, self.decisions)
+        voltage.smooth(is_plausible and not is_repeated)
         self.current.add_jitter(current_a - self.current_a, steps, self.decisions)
         self.current_a, net_a = current_a, current_a - self.offset_a
         outputs = self.cell.run(clipped(self.load * net_a, model.max_current_a), steps)
@@ -190,7 +190,7 @@ class ReferenceEstimator:
             self.slope_v, self._reach_v = tuning.curve.linearize(
                 soc, sigma, seen.surface_v, model_v, seen.residual_v
             )
-            self._is_linearized, self._is_due = True, does_all or not self.current.is_on_trial
+            self._is_linearized = self._is_due = True
         soc_change = -current_a * steps * model.dt_s / model.cell.capacity_c
         voltage.note(measured_v, seen.residual_v if is_new else None, current_a, soc_change)
         is_surprise = False
@@ -205,7 +205,7 @@ class ReferenceEstimator:
         if ends:
             if is_repeated:
                 voltage.check_for_freezing(current_a, self.slope_v, self.decisions)
-            inferred_v = expected_v + voltage.residual_v if voltage.was_read else None
+            inferred_v = voltage.foretold_v if voltage.was_read else None
             voltage_v = measured_v if voltage.is_new else inferred_v
             now = Moment(
                 current_a=current_a,
@@ -221,9 +221,9 @@ class ReferenceEstimator:
                 has_jumped=voltage.has_jumped,
             )
             self.current.check(now, self.decisions)
-            corrects = corrects and not self.current.is_on_trial
         if corrects:
             self._is_due = False
+        if corrects and not self.current.is_on_trial:
             sigma += SIGMA_PER_MOVE * abs(self._use_reading(seen, sigma, is_surprise))
         if ends:
             self._end_period(seen, sigma)

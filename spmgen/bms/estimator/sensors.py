@@ -28,7 +28,9 @@ MOVE_SOC = 0.01
 FAULT_VOTES = 4
 AGREEMENT_VOTES = 3
 MAX_VOTES = 12
-MAX_MIRRORS = 15  # so many steps in a row, each answered the wrong way, show a reversed sign
+# So many steps in a row, each answered the wrong way, put the sign in doubt, and prove it reversed.
+SUSPECT_MIRRORS = 6
+MAX_MIRRORS = 15
 _FRESH_S = 30.0  # for so long, one reading that is as expected clears a suspicion
 _FAULT_STEPS = 30  # In a long step, the voltage may be read under quite another current.
 _MAX_FAULT_S = 300.0
@@ -116,6 +118,11 @@ class VoltageSensor:
     has_jumped: bool = False
     is_frozen: bool = False
 
+    @property
+    def foretold_v(self) -> float:
+        """The voltage now, by the model and the earlier readings."""
+        return self.expected_v + self.residual_v
+
     def would_be_new(self, measured_v: float, current_a: float) -> bool:
         has_rested = abs(current_a) <= self.tuning.rest_a and abs(self.blind_soc) <= MIN_BLIND_SOC
         return measured_v != self.reading_v or has_rested
@@ -147,7 +154,7 @@ class VoltageSensor:
     def smooth(self, has_changed: bool) -> None:
         """Takes in the last step's reading, and wholly if no other follows."""
         if self.is_new:
-            lead_v = self.reading_v - self.expected_v - self.residual_v
+            lead_v = self.reading_v - self.foretold_v
             self.residual_v += lead_v * (self.tuning.smoothing if has_changed else 1.0)
 
     def check_for_freezing(self, current_a: float, slope_v: float, decide: Decisions) -> None:
@@ -202,9 +209,9 @@ class CurrentSensor:
 
     @property
     def is_on_trial(self) -> bool:
-        """Whether a rest is in doubt, and the verdict still to come."""
+        """Whether a step or a rest is in doubt, and the verdict still to come."""
         is_pending = self.suspect_periods < self.tuning.fault_periods
-        return self.votes > 0 and self.rest_periods > 0 and is_pending
+        return self.is_unanswered or (self.votes > 0 and self.rest_periods > 0 and is_pending)
 
     def is_trusted(self, loss_v: float, decide: Decisions) -> bool:
         """Under a load, only once the voltage has confirmed its sign."""
@@ -215,19 +222,24 @@ class CurrentSensor:
         return not decide.exceeds_v(abs(loss_v), self.tuning.move_v)
 
     def note(
-        self, step_a: float, before_v: float, after_v: float, model_v: float, decide: Decisions
+        self,
+        step_a: float,
+        sensor: VoltageSensor,
+        after_v: float,
+        model_v: float,
+        decide: Decisions,
     ) -> None:
-        """One step's change in the current, the readings around it, and the model before it."""
+        """One step's change in the current, the reading after it, and the model before it."""
         tuning = self.tuning
         if not decide.exceeds(abs(step_a), tuning.least_change_a):
             return
-        answer = (before_v - after_v) / (tuning.resistance_ohm * step_a)
+        answer = (sensor.reading_v - after_v) / (tuning.resistance_ohm * step_a)
         is_mirrored = not decide.exceeds(answer, -1 / 2)
         self.mirrors = min(self.mirrors + 1, MAX_MIRRORS) * is_mirrored
         is_large = not self.is_unanswered and decide.exceeds(abs(step_a), tuning.step_a)
         if is_large and not decide.exceeds(answer, 1 / 4):
             self.is_unanswered = True
-            self.checkpoint_v, self.checkpoint_model_v = before_v, model_v
+            self.checkpoint_v, self.checkpoint_model_v = sensor.foretold_v, model_v
 
     def add_jitter(self, step_a: float, steps: int, decide: Decisions) -> None:
         """The change came in the first of so many steps."""
@@ -242,8 +254,10 @@ class CurrentSensor:
         if self.mirrors == MAX_MIRRORS:
             self.votes, self.suspect_periods = MAX_VOTES, tuning.fault_periods
             self.mirrors, self.checkpoint_v, self.fault = 0, None, Fault.CURRENT_REVERSED
+            self.is_unanswered = False
             return
         if is_resting and self.fault:
+            self.is_unanswered = False
             return
         if self.fault & Fault.CURRENT_STUCK:
             self.votes, self.checkpoint_v = 0, None
@@ -253,6 +267,8 @@ class CurrentSensor:
                 self.suspect_periods = 0
             self.votes = int(clipped(votes, MAX_VOTES))
             self.is_unanswered = False
+        if self.mirrors >= SUSPECT_MIRRORS:
+            self.votes = max(self.votes, 1)
         if self.votes <= 0:
             self.suspect_periods, self.fault = 0, Fault(0)
         elif self.suspect_periods < tuning.fault_periods:
@@ -282,7 +298,7 @@ class CurrentSensor:
         is_step = (has_stepped or votes >= FAULT_VOTES) and exceeds(abs(due_v), 1.5 * least_v)
         is_step = is_step and not decide.exceeds(now.steep_slope_v, KNEE_SLOPE_V)
         explained_v = max(least_v, 0.0 if is_resting else abs(now.loss_v) / 2)
-        if is_step and exceeds(behind_v, max(abs(due_v) / 4, explained_v)):
+        if is_step and exceeds(behind_v, explained_v) and exceeds(0.75 * abs(due_v), along_v):
             if is_resting or not is_against:
                 self.checkpoint_v, self.checkpoint_model_v = before_v, before_model_v
             return max(votes, 0) + FAULT_VOTES if has_stepped else votes

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xBD5B546Eu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xAF7A6FCBu)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1826,6 +1826,7 @@ static void spm_start_filter(spm_estimator_t *e, float soc_sigma)
 #define SPM_IS_TRUSTED 0x100u /* the current's sign is confirmed, or hardly matters */
 #define SPM_MIRRORS 0xF000u /* a count of the current's steps in a row that moved the voltage the wrong way */
 #define SPM_ONE_MIRROR 0x1000u
+#define SPM_SUSPECT_MIRRORS (6u * SPM_ONE_MIRROR) /* so many widen sigma, and a full count is a fault */
 #define SPM_IS_LINEARIZED 0x20u /* slope_v and reach_v are those of this period */
 #define SPM_WAS_READ 0x40u      /* this period has had a new reading */
 
@@ -2028,8 +2029,9 @@ SPM_INLINE float spm_compared_v(const spm_estimator_t *e)
 
 /*
  * How the voltage answers a step in the current. Limits that follow the voltage would soon hide a
- * step that it ignores, so the checkpoint moves to just before that. Under a wrong sign they change
- * the current in every step, and then no move stands out, so the mirrored steps are counted too.
+ * step that it ignores, so the checkpoint moves to just before that, without the last reading, which
+ * may have answered early. Under a wrong sign the limits change the current in every step, and then
+ * no move stands out, so the steps that are answered the wrong way are counted too.
  */
 SPM_INLINE void spm_note_answer(spm_estimator_t *e, float step_a, float measured_v)
 {
@@ -2046,7 +2048,7 @@ SPM_INLINE void spm_note_answer(spm_estimator_t *e, float step_a, float measured
     if ((answer_ohm <= (0.25f * SPM_RESISTANCE_OHM)) && !spm_is_within(step_a, SPM_STEP_A) &&
         !spm_has_flag(s, SPM_IS_UNANSWERED)) {
         spm_change_flags(s, 0u, SPM_IS_UNANSWERED);
-        spm_set_checkpoint(s, s->reading_v, spm_compared_v(e));
+        spm_set_checkpoint(s, s->expected_v + s->residual_v, spm_compared_v(e));
     }
 }
 
@@ -2167,7 +2169,7 @@ SPM_INLINE int32_t spm_vote(spm_estimator_t *e, const spm_reading_t *seen, const
     const bool is_on_knee = e->reach_v > ((SPM_REACH_SIGMAS * SPM_KNEE_SLOPE_V) * e->soc_sigma);
     const bool is_behind = (has_stepped || (votes >= SPM_FAULT_VOTES)) && !is_on_knee &&
         (moves->due_v > (1.5f * least_v)) && (behind_v > least_v) &&
-        (behind_v > (0.25f * moves->due_v)) &&
+        (along_v < (0.75f * moves->due_v)) &&
         (is_resting || spm_is_within(0.5f * seen->loss_v, behind_v));
     int32_t tally = votes;
 
@@ -2239,12 +2241,13 @@ SPM_INLINE void spm_compare_moves(spm_estimator_t *e, const spm_reading_t *seen,
 }
 
 /*
- * Whether a rest is in doubt, and the verdict still to come. A correction meanwhile would take the
- * load's voltage for SOC, and with it the evidence.
+ * Whether a step or a rest is in doubt, and the verdict still to come. A correction meanwhile would
+ * take the load's voltage for SOC, and with it the evidence.
  */
 SPM_INLINE bool spm_is_on_trial(const spm_sensors_t *s)
 {
-    return (s->votes > 0) && (s->rest_periods > 0u) && (s->suspect_periods < SPM_FAULT_PERIODS);
+    return spm_has_flag(s, SPM_IS_UNANSWERED) ||
+        ((s->votes > 0) && (s->rest_periods > 0u) && (s->suspect_periods < SPM_FAULT_PERIODS));
 }
 
 /* Only a current clears a fault. At rest the sign does not show, and a stuck sensor reads true. */
@@ -2269,14 +2272,19 @@ SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen,
         s->votes = SPM_MAX_VOTES;
         s->suspect_periods = SPM_FAULT_PERIODS;
         s->checkpoint_v = 0.0f;
-        spm_change_flags(s, SPM_MIRRORS | SPM_CURRENT_STUCK, SPM_CURRENT_REVERSED);
+        spm_change_flags(s, SPM_MIRRORS | SPM_IS_UNANSWERED | SPM_CURRENT_STUCK,
+                         SPM_CURRENT_REVERSED);
         return;
     }
     if (is_resting && spm_has_flag(s, SPM_CURRENT_FAULTS)) {
+        spm_change_flags(s, SPM_IS_UNANSWERED, 0u);
         return;
     }
     if (was_read) {
         spm_compare_moves(e, seen, voltage_v);
+    }
+    if ((s->votes <= 0) && (s->flags >= SPM_SUSPECT_MIRRORS)) {
+        s->votes = 1; /* A move may agree by chance while each of its steps does not. */
     }
     if (s->votes <= 0) {
         s->suspect_periods = 0u;
@@ -2517,7 +2525,7 @@ SPM_INLINE void spm_run_filter(const spm_model_t *model, spm_estimator_t *e, spm
     if (!is_free) {
         spm_linearize(e, seen, soc);
         spm_change_flags(s, 0u, SPM_IS_LINEARIZED);
-        e->is_due = (uint16_t)(spm_is_on_trial(s) ? 0u : 1u);
+        e->is_due = 1u;
     }
     const float explained_v2 = SPM_GATE_V2 + (seen->loss_v * seen->loss_v);
     const bool is_surprise = (seen->residual_v * seen->residual_v) > explained_v2;
@@ -2532,8 +2540,10 @@ SPM_INLINE void spm_run_filter(const spm_model_t *model, spm_estimator_t *e, spm
     e->steps++;
     if (is_free && is_usable && (e->is_due != 0u)) {
         e->is_due = 0u;
-        spm_use_reading(e, seen, is_surprise);
-        spm_renew_sigma(e);
+        if (!spm_is_on_trial(s)) {
+            spm_use_reading(e, seen, is_surprise);
+            spm_renew_sigma(e);
+        }
     } else if (is_free && (e->steps >= SPM_PERIOD_STEPS)) {
         if (is_repeated) {
             spm_check_for_freezing(s, e->slope_v);
@@ -2564,8 +2574,8 @@ SPM_NOINLINE static spm_status_t spm_estimate(const spm_model_t *model, spm_esti
     const bool is_repeated =
         is_plausible && (spm_bits_of(measured_v) == spm_bits_of(e->sensors.reading_v));
 
-    spm_smooth_residual(&e->sensors, is_plausible && !is_repeated);
     spm_note_current(e, current_a, measured_v, is_plausible);
+    spm_smooth_residual(&e->sensors, is_plausible && !is_repeated);
     e->sensors.expected_v = expected_v;
     spm_run_filter(model, e, &seen, measured_v, is_plausible, is_repeated);
     spm_status_t status = e->sensors.flags & SPM_SENSOR_FAULTS;
@@ -3725,7 +3735,11 @@ static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_o
     voltage_v -= sign *
         (reserve_ohm *
          spm_greater(spm_lesser(unshown_a, (sign * s->current_a) + s->jitter_a), 0.0f));
-    return (spm_has_flag(s, SPM_HAS_JUMPED) && ((sign * (s->expected_v - voltage_v)) < 0.0f)) ?
+
+    /* After a jump, or under a current that is in doubt, the readings count only if they are worse. */
+    const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) || (s->votes >= SPM_FAULT_VOTES);
+
+    return (is_doubted && ((sign * (s->expected_v - voltage_v)) < 0.0f)) ?
         s->expected_v : voltage_v;
 }
 
