@@ -47,8 +47,10 @@ def run_with(
     sensors: str, onset: str, cell: str, ageing: str, c_rates: Any, soc: float, **more: Any
 ) -> Outcome:
     rig = cases.rig_of(cell, ageing, soc, **more)
-    for before, seconds in zip((0.0, c_rates), ONSETS[onset], strict=True):
-        rig.run(before, seconds)
+    rest_s, load_s = ONSETS[onset]
+    # The seed also picks the step of the filter's period in which the fault begins.
+    rig.run(0.0, rest_s + bool(rest_s) * rig.dt_s * more.get("seed", 0))
+    rig.run(c_rates, load_s)
     rows = rig.run(c_rates, _RUN_S, **SENSORS[sensors])
     return Outcome(
         over_v=float(rows.voltage_v.max()) - rig.setting.max_v,
@@ -59,12 +61,13 @@ def run_with(
 
 
 def _summary(sensors: str, onset: str, cell: str) -> list[str]:
-    runs = [
-        run_with(sensors, onset, cell, ageing, *load, health=health, sigma=sigma, temperature_c=one)
-        for ageing, load, health, sigma, one in product(
-            ("20% smaller", "lithium lost"), _LOADS, (False, True), (0.02, 0.3), (0, 25, 45)
-        )
-    ]
+    settings = product(
+        ("20% smaller", "lithium lost"), _LOADS, (False, True), (0.02, 0.3), (0, 25, 45)
+    )
+    runs = []
+    for number, (ageing, load, health, sigma, temperature_c) in enumerate(settings):
+        more = {"health": health, "sigma": sigma, "temperature_c": temperature_c}
+        runs.append(run_with(sensors, onset, cell, ageing, *load, seed=number % 10, **more))
     over_v, under_v = np.max([(run.over_v, run.under_v) for run in runs], axis=0)
     return [
         f"{1e3 * over_v:.0f} / {1e3 * under_v:.0f}",

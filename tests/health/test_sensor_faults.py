@@ -158,8 +158,38 @@ def test_a_discharge_without_readings_goes_on_and_stops_short_of_empty(cell, hea
         ("lg-m50", "under load", -1.0, 0.35, {"sigma": 0.3, "health": False}),
     ],
 )
+@pytest.mark.parametrize("seed", range(3))
 def test_a_load_that_the_current_sensor_misses_does_not_pass_for_soc(
-    cell, onset, c_rate, soc, more
+    cell, onset, c_rate, soc, more, seed
 ):
-    run = run_with("Current stuck at zero", onset, cell, "20% smaller", c_rate, soc, **more)
+    run = run_with(
+        "Current stuck at zero", onset, cell, "20% smaller", c_rate, soc, seed=seed, **more
+    )
     assert run.faults == Fault.CURRENT_STUCK and run.silent_share <= 0.02
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dead_current_sensor_shows_in_a_drive_while_the_soc_is_still_a_guess(seed):
+    more = {"health": False, "sigma": 0.3, "seed": seed}
+    case = ("Current stuck at zero", "under load", "lg-m50", "20% smaller", cases.DRIVE, 0.9)
+    run = run_with(*case, **more)
+    assert run.faults == Fault.CURRENT_STUCK and run.over_v <= 0.005
+
+
+@pytest.mark.parametrize("seed", range(0, 10, 3))
+def test_a_sign_that_reverses_is_flagged_in_any_step_of_the_period(seed):
+    more = {"dt_s": 0.1, "sigma": 0.3, "seed": seed}
+    run = run_with("Current reversed", "under load", "lg-m50", "20% smaller", 0.5, 0.5, **more)
+    assert run.faults & Fault.CURRENT_REVERSED and run.silent_share <= 0.02
+
+
+@pytest.mark.parametrize("wait_s", range(3))
+def test_a_pulse_that_ends_within_a_step_is_no_fault(wait_s):
+    """That step has half the current as its mean, and the voltage of a cell at rest."""
+    c_rates = np.repeat([0.0, 1.0, 0.0], [6 + wait_s, 30, 90])
+    truth = cases.rig_of("lg-m50", "new", 0.3, horizon_s=0).run(c_rates, len(c_rates))
+    truth.current_a[36 + wait_s] = truth.current_a.max() / 2
+    truth.voltage_v -= 0.06 * np.cumsum(c_rates) / 30  # a sag that the model lacks
+    rig = cases.rig_of("lg-m50", "new", 0.3, health=False)
+    rows = [rig.observe(row.current_a, [row.voltage_v]) for row in truth]
+    assert not cases.faults_in(cases.joined(rows))

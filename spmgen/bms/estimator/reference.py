@@ -14,7 +14,6 @@ from spmgen.bms.estimator.curve import REACH_SIGMAS
 from spmgen.bms.estimator.decisions import Decisions
 from spmgen.bms.estimator.health import Health, HealthFilter
 from spmgen.bms.estimator.sensors import (
-    MOVE_SOC,
     CurrentSensor,
     Fault,
     Moment,
@@ -279,9 +278,7 @@ class ReferenceEstimator:
         explained_v = residual_v * (1 - noise_v2 / total_v2)
         self.voltage.expected_v += explained_v
         self.voltage.residual_v -= explained_v
-        self.current.checkpoint_model_v += soc_change * self.slope_v
-        if self.decisions.exceeds(abs(soc_change), MOVE_SOC / 2):
-            self.current.checkpoint_v = None
+        self.current.note_correction(soc_change, self.slope_v, self.decisions)
         self._drop_excess_lithium()
         self._start_soc = _clip(self.cell.soc + soc_change, -SOC_OVERRUN, 1 + SOC_OVERRUN)
         self.cell.shift_soc(self._start_soc - self.cell.soc)

@@ -194,7 +194,7 @@ class CurrentSensor:
 
     tuning: SensorTuning
     checkpoint_v: float | None = None
-    checkpoint_model_v: float = 0.0
+    checkpoint_model_v: float = 0.0  # NaN until the next vote, after a large correction
     votes: int = 0
     jitter_a: float = 0.0  # the sum of the current's recent changes
     rest_periods: int = 0
@@ -210,8 +210,10 @@ class CurrentSensor:
     @property
     def is_on_trial(self) -> bool:
         """Whether a step or a rest is in doubt, and the verdict still to come."""
-        is_pending = self.suspect_periods < self.tuning.fault_periods
-        return self.is_unanswered or (self.votes > 0 and self.rest_periods > 0 and is_pending)
+        is_pending = self.votes > 0 and self.suspect_periods < self.tuning.fault_periods
+        if self.votes >= FAULT_VOTES:
+            is_pending = not self.fault
+        return self.is_unanswered or (is_pending and self.rest_periods > 0)
 
     def is_trusted(self, loss_v: float, decide: Decisions) -> bool:
         """Under a load, only once the voltage has confirmed its sign."""
@@ -233,13 +235,21 @@ class CurrentSensor:
         tuning = self.tuning
         if not decide.exceeds(abs(step_a), tuning.least_change_a):
             return
-        answer = (sensor.reading_v - after_v) / (tuning.resistance_ohm * step_a)
-        is_mirrored = not decide.exceeds(answer, -1 / 2)
+        due_v = tuning.resistance_ohm * step_a
+        is_mirrored = not decide.exceeds((sensor.reading_v - after_v) / due_v, -1 / 2)
         self.mirrors = min(self.mirrors + 1, MAX_MIRRORS) * is_mirrored
-        is_large = not self.is_unanswered and decide.exceeds(abs(step_a), tuning.step_a)
-        if is_large and not decide.exceeds(answer, 1 / 4):
+        if self.is_unanswered or not decide.exceeds(abs(step_a), tuning.step_a):
+            return
+        is_lone = not decide.exceeds(tuning.jitter_kept * self.jitter_a, abs(step_a) / 2)
+        if is_lone and not decide.exceeds((sensor.foretold_v - after_v) / due_v, 1 / 4):
             self.is_unanswered = True
             self.checkpoint_v, self.checkpoint_model_v = sensor.foretold_v, model_v
+
+    def note_correction(self, soc_change: float, slope_v: float, decide: Decisions) -> None:
+        self.checkpoint_model_v += soc_change * slope_v
+        if decide.exceeds(abs(soc_change), MOVE_SOC / 2):
+            self.checkpoint_model_v = math.nan
+            self.checkpoint_v = self.checkpoint_v if self.rest_periods > 1 else None
 
     def add_jitter(self, step_a: float, steps: int, decide: Decisions) -> None:
         """The change came in the first of so many steps."""
@@ -279,7 +289,8 @@ class CurrentSensor:
     def _vote(self, now: Moment, voltage_v: float, decide: Decisions) -> int:
         """Returns the new tally."""
         votes, exceeds, before_v = self.votes, decide.exceeds_v, self.checkpoint_v
-        before_model_v = self.checkpoint_model_v
+        is_known = not math.isnan(self.checkpoint_model_v)
+        before_model_v = self.checkpoint_model_v if is_known else now.model_v
         self.checkpoint_v, self.checkpoint_model_v = voltage_v, now.model_v
         if before_v is None:
             return votes
@@ -327,7 +338,7 @@ class CurrentSensor:
         if exceeds(abs(moved_v), allowed_v + 2 * least_v):
             return max(votes, 0) + 1
         self.checkpoint_v = before_v + clipped(moved_v, allowed_v)
-        return min(votes, 0) if self.rest_periods > 1 else votes
+        return votes // 2 if votes > 0 and self.rest_periods > 1 else votes
 
     def _is_as_expected(self, now: Moment, miss_v: float, decide: Decisions) -> bool:
         tuning = self.tuning

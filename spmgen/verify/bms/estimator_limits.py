@@ -50,7 +50,8 @@ def check_estimator_limits(recorder: Recorder) -> None:
         bench = Bench(recorder, f"asked for its limits after a {name} reading", 0.5, 0.5, 0.02)
         bench.read(np.zeros(2), 0.0)
         reading_v = bench.estimator.voltage.reading_v
-        bench.hold(-bench.peak_a, reading_v + noise_v)
+        for step in (1, 2):
+            bench.hold(-bench.peak_a, reading_v + step * noise_v)
         ask_for_limits(bench, max_voltage_v=reading_v + _HEADROOM_V, min_anode_potential_v=-1.0)
 
     bench = Bench(recorder, "asked for its limits when blind", 0.15, 0.15, 0.0)

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xABD20CA2u)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x6FEEF29Eu)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1431,6 +1431,12 @@ static void spm_start_sensors(spm_sensors_t *s)
     s->votes = 0;
 }
 
+/* The voltage now, by the model and the earlier readings. */
+SPM_INLINE float spm_foretold_v(const spm_sensors_t *s)
+{
+    return s->expected_v + s->residual_v;
+}
+
 SPM_INLINE bool spm_has_rested(const spm_sensors_t *s)
 {
     return spm_is_within(s->current_a, SPM_REST_A) &&
@@ -1445,7 +1451,7 @@ SPM_INLINE bool spm_has_rested(const spm_sensors_t *s)
 SPM_INLINE void spm_smooth_residual(spm_sensors_t *s, bool has_changed)
 {
     if (spm_has_flag(s, SPM_IS_NEW)) {
-        const float lead_v = (s->reading_v - s->expected_v) - s->residual_v;
+        const float lead_v = s->reading_v - spm_foretold_v(s);
 
         s->residual_v += has_changed ? (SPM_SMOOTHING * lead_v) : lead_v;
     }
@@ -1578,27 +1584,35 @@ SPM_INLINE float spm_compared_v(const spm_estimator_t *e)
 }
 
 /*
- * How the voltage answers a step in the current. Limits that follow the voltage would soon hide a
- * step that it ignores, so the checkpoint moves to just before that, without the last reading, which
- * may have answered early. Under a wrong sign the limits change the current in every step, and then
- * no move stands out, so the steps that are answered the wrong way are counted too.
+ * Under a wrong sign the limits change the current in every step, and then no move stands out. So
+ * the steps in a row that the voltage answers the wrong way are counted.
  */
-SPM_INLINE void spm_note_answer(spm_estimator_t *e, float step_a, float measured_v)
+SPM_INLINE void spm_count_mirrors(spm_sensors_t *s, float step_a, float measured_v)
 {
-    spm_sensors_t *s = &e->sensors;
-    const float answer_ohm = (s->reading_v - measured_v) / step_a;
-
-    if (answer_ohm > (-0.5f * SPM_RESISTANCE_OHM)) {
+    if (((s->reading_v - measured_v) / step_a) > (-0.5f * SPM_RESISTANCE_OHM)) {
         spm_change_flags(s, SPM_MIRRORS, 0u);
     } else if (s->flags < SPM_MIRRORS) {
         s->flags = (uint16_t)(s->flags + SPM_ONE_MIRROR);
     } else {
         /* The count waits for the period's end. */
     }
-    if ((answer_ohm <= (0.25f * SPM_RESISTANCE_OHM)) && !spm_is_within(step_a, SPM_STEP_A) &&
-        !spm_has_flag(s, SPM_IS_UNANSWERED)) {
+}
+
+/*
+ * Limits that follow the voltage would soon hide a lone step in the current that it ignores, so the
+ * checkpoint moves to just before that. The last reading is left out: it may have answered early.
+ */
+SPM_INLINE void spm_note_answer(spm_estimator_t *e, float step_a, float measured_v)
+{
+    spm_sensors_t *s = &e->sensors;
+    const float before_v = spm_foretold_v(s);
+    const bool is_lone = !spm_is_within(step_a, SPM_STEP_A) &&
+        spm_is_within(s->jitter_a, 0.5f * spm_magnitude(step_a));
+
+    if (is_lone && !spm_has_flag(s, SPM_IS_UNANSWERED) &&
+        (((before_v - measured_v) / step_a) <= (0.25f * SPM_RESISTANCE_OHM))) {
         spm_change_flags(s, 0u, SPM_IS_UNANSWERED);
-        spm_set_checkpoint(s, s->expected_v + s->residual_v, spm_compared_v(e));
+        spm_set_checkpoint(s, before_v, spm_compared_v(e));
     }
 }
 
@@ -1611,12 +1625,26 @@ SPM_INLINE void spm_note_current(spm_estimator_t *e, float current_a, float meas
 
     s->jitter_a *= SPM_JITTER_KEPT;
     if (!spm_is_within(step_a, SPM_LEAST_CHANGE_A)) {
-        s->jitter_a += spm_magnitude(step_a);
         if (is_plausible && spm_has_flag(s, SPM_IS_NEW)) {
+            spm_count_mirrors(s, step_a, measured_v);
             spm_note_answer(e, step_a, measured_v);
         }
+        s->jitter_a += spm_magnitude(step_a);
     }
     s->current_a = current_a;
+}
+
+/*
+ * No current made this move of the model. Only a small one is known well enough to take out, so
+ * after a large one the comparison starts afresh. A resting cell's own drift needs no model.
+ */
+SPM_INLINE void spm_note_correction(spm_sensors_t *s, float soc_change, float slope_v)
+{
+    if (spm_is_within(soc_change, 0.5f * SPM_MOVE_SOC)) {
+        s->checkpoint_model_v += soc_change * slope_v;
+    } else {
+        spm_set_checkpoint(s, (s->rest_periods > 1u) ? s->checkpoint_v : 0.0f, -SPM_MAX_READING_V);
+    }
 }
 
 /* Votes against the sensor that also cancel its credit. */
@@ -1685,7 +1713,7 @@ SPM_INLINE int32_t spm_vote_at_rest(spm_estimator_t *e, const spm_moves_t *moves
     } else {
         s->checkpoint_v += spm_is_within(moves->moved_v, allowed_v) ?
             moves->moved_v : spm_copy_sign(allowed_v, moves->moved_v);
-        tally = ((votes > 0) && (s->rest_periods > 1u)) ? 0 : votes;
+        tally = ((votes > 0) && (s->rest_periods > 1u)) ? (votes / 2) : votes;
     }
     return tally;
 }
@@ -1766,8 +1794,12 @@ SPM_INLINE void spm_compare_moves(spm_estimator_t *e, const spm_reading_t *seen,
 {
     spm_sensors_t *s = &e->sensors;
     const float model_v = spm_compared_v(e);
-    const float due_v = model_v - s->checkpoint_model_v;
     spm_moves_t moves;
+
+    if (s->checkpoint_model_v < 0.0f) {
+        s->checkpoint_model_v = model_v;
+    }
+    const float due_v = model_v - s->checkpoint_model_v;
 
     moves.voltage_v = voltage_v;
     moves.model_v = model_v;
@@ -1796,8 +1828,12 @@ SPM_INLINE void spm_compare_moves(spm_estimator_t *e, const spm_reading_t *seen,
  */
 SPM_INLINE bool spm_is_on_trial(const spm_sensors_t *s)
 {
-    return spm_has_flag(s, SPM_IS_UNANSWERED) ||
-        ((s->votes > 0) && (s->rest_periods > 0u) && (s->suspect_periods < SPM_FAULT_PERIODS));
+    const bool is_pending = (s->votes >= SPM_FAULT_VOTES) ?
+        !spm_has_flag(s,
+                      SPM_CURRENT_FAULTS) : ((s->votes > 0) &&
+                                             (s->suspect_periods < SPM_FAULT_PERIODS));
+
+    return spm_has_flag(s, SPM_IS_UNANSWERED) || (is_pending && (s->rest_periods > 0u));
 }
 
 /* Only a current clears a fault. At rest the sign does not show, and a stuck sensor reads true. */
@@ -1925,15 +1961,7 @@ SPM_INLINE void spm_use_reading(spm_estimator_t *e, const spm_reading_t *seen, b
             (e->bias_v * e->bias_v) * (1.0f / (SPM_SUSPECT_BIAS_RATIO * SPM_BIAS_VARIANCE_V2));
 
         spm_move_soc(&e->state, change);
-
-        /*
-         * No current made this move of the model. Only a small one is known well enough to take
-         * out.
-         */
-        s->checkpoint_model_v += change * e->slope_v;
-        if (!spm_is_within(change, 0.5f * SPM_MOVE_SOC)) {
-            s->checkpoint_v = 0.0f;
-        }
+        spm_note_correction(s, change, e->slope_v);
         inflation *= suspicion * suspicion; /* which leaves an ordinary bias alone */
         moved = spm_magnitude(change);
     }
@@ -2081,7 +2109,7 @@ SPM_INLINE void spm_run_filter(spm_estimator_t *e, spm_reading_t *seen, float me
         if (is_repeated) {
             spm_check_for_freezing(s, e->slope_v);
         }
-        spm_check_current(e, seen, is_new ? measured_v : (s->expected_v + s->residual_v),
+        spm_check_current(e, seen, is_new ? measured_v : spm_foretold_v(s),
                           spm_has_flag(s, SPM_WAS_READ));
         spm_end_period(e, seen);
         spm_renew_sigma(e);
