@@ -13,7 +13,6 @@ import numpy as np
 from benchmarks.support import DATA, has_data, print_table
 from spmgen import Cell, ModelOptions, Series, build_model, fit_cell, load_cell, read_log
 from spmgen.codegen import render_files
-from spmgen.logs import resample
 from spmgen.runners.host import load_library
 
 LOG = DATA / "measured" / "ageing" / "nasa_b0005.csv"
@@ -85,8 +84,8 @@ def fitted_cell() -> Cell:
 
 
 def measure(cell: Cell, dt_s: float) -> list[object]:
-    source = read_log(LOG).series
-    series, (start_s, cutoff_s) = resample(source, dt_s), np.transpose(discharges_in(source))
+    log = read_log(LOG)
+    series, (start_s, cutoff_s) = log.resampled(dt_s), np.transpose(discharges_in(log.series))
     files = render_files(build_model(cell, ModelOptions(dt_s=dt_s, electrolyte=True, health=True)))
     sources = {"spm.h": files["spm.h"], "spm.c": files["spm.c"], "replay.c": _REPLAY}
     ffi, library = load_library(sources, _FUNCTION + ";")

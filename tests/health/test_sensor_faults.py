@@ -193,3 +193,12 @@ def test_a_pulse_that_ends_within_a_step_is_no_fault(wait_s):
     rig = cases.rig_of("lg-m50", "new", 0.3, health=False)
     rows = [rig.observe(row.current_a, [row.voltage_v]) for row in truth]
     assert not cases.faults_in(cases.joined(rows))
+
+
+@pytest.mark.parametrize("read_s", [30, 300])
+def test_a_cell_that_relaxes_while_the_readings_are_missing_is_no_fault(read_s):
+    time_s = np.arange(4000)
+    voltages_v = 3.7 + 0.025 * np.log1p(time_s / 10)
+    voltages_v[read_s:3600] = np.nan
+    rig = cases.rig_of("lg-m50", "new", 0.45, health=False)
+    assert not cases.faults_in(rig.observe(0.0, voltages_v))

@@ -219,7 +219,7 @@ class ReferenceEstimator:
                 steep_slope_v=self._reach_v / (REACH_SIGMAS * sigma),
                 has_jumped=voltage.has_jumped,
             )
-            self.current.check(now, self.decisions)
+            self.current.check(now, voltage, self.decisions)
         if corrects:
             self._is_due = False
         if corrects and not self.current.is_on_trial:

@@ -140,7 +140,8 @@ class VoltageSensor:
         if not (has_changed and self.has_read):
             self.residual_v = residual_v
         if has_changed:
-            self.steady_periods = self.frozen_periods = 0
+            self.steady_periods = 0
+        self.frozen_periods = 0
         self.read_under_a, self.blind_soc = current_a, 0.0
         self.has_read = self.is_unused = self.was_read = True
         self.is_frozen = False
@@ -257,7 +258,7 @@ class CurrentSensor:
         kept = self.tuning.jitter_kept
         self.jitter_a = (kept * self.jitter_a + change_a) * kept ** (steps - 1)
 
-    def check(self, now: Moment, decide: Decisions) -> None:
+    def check(self, now: Moment, sensor: VoltageSensor, decide: Decisions) -> None:
         tuning = self.tuning
         is_resting = abs(now.current_a) <= tuning.rest_a
         self.rest_periods = min(self.rest_periods + 1, tuning.max_rest_periods) * is_resting
@@ -277,6 +278,10 @@ class CurrentSensor:
                 self.suspect_periods = 0
             self.votes = int(clipped(votes, MAX_VOTES))
             self.is_unanswered = False
+        elif is_resting and sensor.frozen_periods < tuning.frozen_periods:
+            sensor.frozen_periods += 1
+        elif is_resting:
+            self.checkpoint_v = None
         if self.mirrors >= SUSPECT_MIRRORS:
             self.votes = max(self.votes, 1)
         if self.votes <= 0:

@@ -41,7 +41,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0x6FEEF29Eu /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0xA99EDBEEu /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 1.0f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 5.1531982f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.5f /* the cell's cut-offs; spm_step does not enforce them */
@@ -238,7 +238,7 @@ typedef struct {
     uint16_t flags;
     uint16_t rest_periods;    /* without a current */
     uint8_t steady_periods;   /* with the same reading */
-    uint8_t frozen_periods;   /* with the same reading, though it should have changed */
+    uint8_t frozen_periods;   /* with no new reading, at rest or when one was due */
     uint8_t suspect_periods;  /* with votes against the current sensor */
     int8_t votes;             /* against the current sensor, or for it if negative */
 } spm_sensors_t;

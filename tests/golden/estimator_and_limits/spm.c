@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x392A5226u)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xE18E184Eu)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1745,8 +1745,8 @@ SPM_INLINE void spm_note_reading(spm_sensors_t *s, float residual_v, bool is_new
         }
         if (!is_repeated) {
             s->steady_periods = 0u;
-            s->frozen_periods = 0u;
         }
+        s->frozen_periods = 0u;
         s->read_under_a = s->current_a;
         s->blind_soc = 0.0f;
         spm_change_flags(s, SPM_VOLTAGE_FROZEN,
@@ -2147,6 +2147,12 @@ SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen,
     }
     if (was_read) {
         spm_compare_moves(e, seen, voltage_v);
+    } else if (!is_resting) {
+        /* The model moves on with the cell. */
+    } else if (s->frozen_periods < SPM_FROZEN_PERIODS) {
+        s->frozen_periods++;
+    } else {
+        s->checkpoint_v = 0.0f; /* The cell has had time to relax unseen. */
     }
     if ((s->votes <= 0) && (s->flags >= SPM_SUSPECT_MIRRORS)) {
         s->votes = 1; /* A move may agree by chance while each of its steps does not. */
@@ -3395,18 +3401,21 @@ static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_o
     float voltage_v = spm_foretold_v(s);
     const float lead_v =
         spm_is_plausible(s->reading_v) ? (sign * (s->reading_v - voltage_v)) : 0.0f;
-    float unshown_a = sign * (s->current_a - s->read_under_a);
+    const bool is_new = spm_has_flag(s, SPM_IS_NEW);
 
     if (lead_v < -SPM_NOISE_BAND_V) {
         voltage_v = s->reading_v + (sign * SPM_NOISE_BAND_V);
     }
-    if (spm_has_flag(s, SPM_IS_NEW)) {
-        unshown_a =
-            (lead_v - SPM_NOISE_BAND_V) / (SPM_RESISTANCE_OHM + spm_greater(e->extra_ohm, 0.0f));
+    if (!is_new || (lead_v > SPM_NOISE_BAND_V)) {
+        const float unshown_a = is_new ?
+            ((lead_v - SPM_NOISE_BAND_V) /
+             (SPM_RESISTANCE_OHM + spm_greater(e->extra_ohm, 0.0f))) : (sign *
+            (s->current_a - s->read_under_a));
+
+        voltage_v -= sign *
+            (reserve_ohm *
+             spm_greater(spm_lesser(unshown_a, (sign * s->current_a) + s->jitter_a), 0.0f));
     }
-    voltage_v -= sign *
-        (reserve_ohm *
-         spm_greater(spm_lesser(unshown_a, (sign * s->current_a) + s->jitter_a), 0.0f));
 
     /* After a jump, or under a current that is in doubt, the readings count only if they are worse. */
     const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) || (s->votes >= SPM_FAULT_VOTES);

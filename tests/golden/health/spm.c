@@ -24,7 +24,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x7A80571Cu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xD8F19903u)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1651,8 +1651,8 @@ SPM_INLINE void spm_note_reading(spm_sensors_t *s, float residual_v, bool is_new
         }
         if (!is_repeated) {
             s->steady_periods = 0u;
-            s->frozen_periods = 0u;
         }
+        s->frozen_periods = 0u;
         s->read_under_a = s->current_a;
         s->blind_soc = 0.0f;
         spm_change_flags(s, SPM_VOLTAGE_FROZEN,
@@ -2053,6 +2053,12 @@ SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen,
     }
     if (was_read) {
         spm_compare_moves(e, seen, voltage_v);
+    } else if (!is_resting) {
+        /* The model moves on with the cell. */
+    } else if (s->frozen_periods < SPM_FROZEN_PERIODS) {
+        s->frozen_periods++;
+    } else {
+        s->checkpoint_v = 0.0f; /* The cell has had time to relax unseen. */
     }
     if ((s->votes <= 0) && (s->flags >= SPM_SUSPECT_MIRRORS)) {
         s->votes = 1; /* A move may agree by chance while each of its steps does not. */
