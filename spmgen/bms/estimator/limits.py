@@ -161,7 +161,8 @@ def _present_v(estimator: ReferenceEstimator, sign: float, reserve_ohm: float) -
         unshown_a = (lead_v - band_v) / resistance_ohm
     unshown_a = max(min(unshown_a, sign * estimator.current_a + estimator.current.jitter_a), 0)
     voltage_v += sign * (min(lead_v + band_v, 0) - reserve_ohm * unshown_a)
-    is_doubted = sensor.has_jumped or estimator.current.votes >= FAULT_VOTES
+    awaits_verdict = estimator.current.votes >= FAULT_VOTES and not estimator.current.fault
+    is_doubted = sensor.has_jumped or awaits_verdict
     is_model_worse = is_doubted and sign * (sensor.expected_v - voltage_v) < 0
     return sensor.expected_v if is_model_worse else voltage_v
 

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xE18E184Eu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xEB4BAE13u)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -3417,8 +3417,9 @@ static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_o
              spm_greater(spm_lesser(unshown_a, (sign * s->current_a) + s->jitter_a), 0.0f));
     }
 
-    /* After a jump, or under a current that is in doubt, the readings count only if they are worse. */
-    const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) || (s->votes >= SPM_FAULT_VOTES);
+    /* After a jump, or before a verdict on the current, the readings count only if they are worse. */
+    const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) ||
+        ((s->votes >= SPM_FAULT_VOTES) && !spm_has_flag(s, SPM_CURRENT_FAULTS));
 
     return (is_doubted && ((sign * (s->expected_v - voltage_v)) < 0.0f)) ?
         s->expected_v : voltage_v;
