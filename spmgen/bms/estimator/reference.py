@@ -10,16 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spmgen.bms.estimator.current_sensor import CurrentSensor, Moment, clipped
 from spmgen.bms.estimator.curve import REACH_SIGMAS
 from spmgen.bms.estimator.decisions import Decisions
 from spmgen.bms.estimator.health import Health, HealthFilter
-from spmgen.bms.estimator.sensors import (
-    CurrentSensor,
-    Fault,
-    Moment,
-    VoltageSensor,
-    clipped,
-)
+from spmgen.bms.estimator.sensors import Fault
 from spmgen.bms.estimator.tuning import (
     BIAS_SPAN_S,
     HIDDEN_SHARE,
@@ -34,6 +29,7 @@ from spmgen.bms.estimator.tuning import (
     spans_a_second,
     tuning_of,
 )
+from spmgen.bms.estimator.voltage_sensor import VoltageSensor
 from spmgen.cell.parameters import SECONDS_PER_HOUR
 from spmgen.model.discrete import Model
 from spmgen.model.physics.open_circuit import OpenCircuit

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xD1A0F9EFu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xDFCD76DCu)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1989,6 +1989,7 @@ SPM_INLINE void spm_check_for_freezing(spm_sensors_t *s, float slope_v)
 #define SPM_FAULT_VOTES 4
 #define SPM_FRESH_PERIODS 10u /* in these, one reading as expected clears the votes */
 #define SPM_FAULT_PERIODS 10u /* and after these, they raise a flag */
+#define SPM_MAX_REST_PERIODS 1200u
 #define SPM_AGREEMENT_VOTES 3
 #define SPM_MAX_VOTES 12 /* for the sensor or against it */
 #define SPM_KNEE_SLOPE_V 4.0f /* on a steeper curve, the size of the model's move means little */
@@ -2002,21 +2003,6 @@ SPM_INLINE void spm_check_for_freezing(spm_sensors_t *s, float slope_v)
 #define SPM_LEAST_CHANGE_A 0.29895103f /* a smaller change is not summed */
 #define SPM_JITTER_KEPT 0.7788008f /* of that sum, in each step */
 #define SPM_JITTER_SHARE 0.4f
-
-/* The most that a resting cell moves while its rest grows e-fold: volts, and volts by the slope. */
-#define SPM_RELAXATION_V 0.1f
-#define SPM_RELAXATION_SOC 0.05f
-#define SPM_MAX_LOAD_V 0.41370243f /* the largest jump that is put down to a load */
-#define SPM_MAX_REST_PERIODS 1200u
-
-typedef struct {
-    float voltage_v; /* now */
-    float model_v;   /* now */
-    float moved_v;   /* by the voltage */
-    float due_v;     /* the magnitude of the model's move */
-    float sign;      /* of the model's move */
-    float least_v;   /* that counts for the model; half of it counts for the voltage */
-} spm_moves_t;
 
 SPM_INLINE void spm_set_checkpoint(spm_sensors_t *s, float voltage_v, float model_v)
 {
@@ -2096,6 +2082,20 @@ SPM_INLINE void spm_note_correction(spm_sensors_t *s, float soc_change, float sl
         spm_set_checkpoint(s, (s->rest_periods > 1u) ? s->checkpoint_v : 0.0f, -SPM_MAX_READING_V);
     }
 }
+
+/* The most that a resting cell moves while its rest grows e-fold: volts, and volts by the slope. */
+#define SPM_RELAXATION_V 0.1f
+#define SPM_RELAXATION_SOC 0.05f
+#define SPM_MAX_LOAD_V 0.41370243f /* the largest jump that is put down to a load */
+
+typedef struct {
+    float voltage_v; /* now */
+    float model_v;   /* now */
+    float moved_v;   /* by the voltage */
+    float due_v;     /* the magnitude of the model's move */
+    float sign;      /* of the model's move */
+    float least_v;   /* that counts for the model; half of it counts for the voltage */
+} spm_moves_t;
 
 /* Votes against the sensor that also cancel its credit. */
 SPM_INLINE int32_t spm_add_votes(int32_t votes, int32_t more)
