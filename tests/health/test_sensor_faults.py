@@ -202,3 +202,8 @@ def test_a_cell_that_relaxes_while_the_readings_are_missing_is_no_fault(read_s):
     voltages_v[read_s:3600] = np.nan
     rig = cases.rig_of("lg-m50", "new", 0.45, health=False)
     assert not cases.faults_in(rig.observe(0.0, voltages_v))
+
+
+def test_braking_after_a_discharge_waits_for_a_reading_that_trails():
+    rig = cases.rig_of("lg-m50", "20% smaller", 0.9, False, temperature_c=45, voltage_lag=0.4)
+    assert rig.run(cases.DRIVE, 720).voltage_v.max() <= 4.25

@@ -25,6 +25,7 @@ RESISTANCE_RESERVE = 0.1
 FAULT_RESERVE = 3.0
 ANODE_SHARE = 0.25  # of the extra resistance, since a voltage cannot tell where that lies
 
+UNSHOWN_SHARE = 0.5  # of the current's recent changes, which the readings may have yet to show
 BLIND_SOC = 0.01
 PROBE_SHARE = 0.75
 _FAULT_C_RATE = 0.1
@@ -155,16 +156,22 @@ def _present_v(estimator: ReferenceEstimator, sign: float, reserve_ohm: float) -
     sensor = estimator.voltage
     voltage_v, band_v = sensor.foretold_v, sensor.tuning.noise_band_v
     lead_v = sign * (sensor.reading_v - voltage_v) * estimator.is_plausible(sensor.reading_v)
-    unshown_a = sign * (estimator.current_a - sensor.read_under_a)
-    if sensor.is_new:
-        resistance_ohm = sensor.tuning.resistance_ohm + max(estimator.extra_ohm, 0)
-        unshown_a = (lead_v - band_v) / resistance_ohm
-    unshown_a = max(min(unshown_a, sign * estimator.current_a + estimator.current.jitter_a), 0)
+    unshown_a = _unshown_a(estimator, sign, lead_v - band_v)
     voltage_v += sign * (min(lead_v + band_v, 0) - reserve_ohm * unshown_a)
     awaits_verdict = estimator.current.votes >= FAULT_VOTES and not estimator.current.fault
     is_doubted = sensor.has_jumped or awaits_verdict
     is_model_worse = is_doubted and sign * (sensor.expected_v - voltage_v) < 0
     return sensor.expected_v if is_model_worse else voltage_v
+
+
+def _unshown_a(estimator: ReferenceEstimator, sign: float, lead_v: float) -> float:
+    """The part of the current that the readings may have yet to show."""
+    sensor, jitter_a = estimator.voltage, estimator.current.jitter_a
+    load_a = sign * estimator.current_a
+    missed_a = load_a - sign * sensor.read_under_a
+    if sensor.is_new:
+        missed_a = lead_v / (sensor.tuning.resistance_ohm + max(estimator.extra_ohm, 0))
+    return max(min(UNSHOWN_SHARE * jitter_a, load_a), min(missed_a, load_a + jitter_a), 0)
 
 
 def _cautious_losses(estimator: ReferenceEstimator) -> tuple[float, float, float]:

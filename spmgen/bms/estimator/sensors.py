@@ -51,9 +51,6 @@ class Fault(IntFlag):
     CURRENT_STUCK = 0x800
 
 
-CURRENT_FAULTS = Fault.CURRENT_REVERSED | Fault.CURRENT_STUCK
-
-
 @dataclass(frozen=True, kw_only=True)
 class SensorTuning:
     rest_a: float  # a current that may be only the sensor's error

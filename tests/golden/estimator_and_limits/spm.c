@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x1C6475CAu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x879FC5C5u)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -3377,6 +3377,7 @@ SPM_NOINLINE static bool spm_limits_gives_answers(void)
 #define SPM_RESISTANCE_RESERVE 0.1f /* what is always added, */
 #define SPM_FAULT_RESERVE 3.0f /* and what is added when the current is unknown */
 #define SPM_ANODE_SHARE 0.25f /* of the extra resistance, taken to be the anode's */
+#define SPM_UNSHOWN_SHARE 0.5f /* of the current's recent changes; all of them would make a limit chatter */
 #define SPM_BLIND_SOC 0.01f /* the most that is charged without a new reading */
 #define SPM_PROBE_SHARE 0.75f /* of the current, from half of that on */
 #define SPM_TRICKLE_V 0.019653056f /* headroom that allows only what could pass for rest */
@@ -3390,10 +3391,32 @@ SPM_INLINE bool spm_is_watched(const spm_sensors_t *s)
 }
 
 /*
+ * The part of the current that the readings may have yet to show: some of its recent changes, all
+ * since the last new reading, or what would explain a reading that is better than foretold.
+ */
+SPM_INLINE float spm_unshown_a(const spm_estimator_t *e, float sign, float lead_v)
+{
+    const spm_sensors_t *s = &e->sensors;
+    const float load_a = sign * s->current_a;
+    const float recent_a = spm_lesser(SPM_UNSHOWN_SHARE * s->jitter_a, spm_greater(load_a, 0.0f));
+    float missed_a;
+
+    if (!spm_has_flag(s, SPM_IS_NEW)) {
+        missed_a = load_a - (sign * s->read_under_a);
+    } else if (lead_v > SPM_NOISE_BAND_V) {
+        missed_a =
+            (lead_v - SPM_NOISE_BAND_V) / (SPM_RESISTANCE_OHM + spm_greater(e->extra_ohm, 0.0f));
+    } else {
+        return recent_a;
+    }
+    return spm_greater(recent_a, spm_lesser(missed_a, load_a + s->jitter_a));
+}
+
+/*
  * The cell's voltage now, less the noise. A reading that is worse than the earlier ones foretell
  * counts at once. One that is better may be late or frozen, or the current may be, and limits that
- * believed it would swing past the bound. What the cell has yet to show of a step in the current is
- * therefore taken at the cautious resistance.
+ * believed it would swing past the bound. For that reason too, the current that has yet to show is
+ * taken at the cautious resistance.
  */
 static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_ohm)
 {
@@ -3401,21 +3424,11 @@ static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_o
     float voltage_v = spm_foretold_v(s);
     const float lead_v =
         spm_is_plausible(s->reading_v) ? (sign * (s->reading_v - voltage_v)) : 0.0f;
-    const bool is_new = spm_has_flag(s, SPM_IS_NEW);
 
     if (lead_v < -SPM_NOISE_BAND_V) {
         voltage_v = s->reading_v + (sign * SPM_NOISE_BAND_V);
     }
-    if (!is_new || (lead_v > SPM_NOISE_BAND_V)) {
-        const float unshown_a = is_new ?
-            ((lead_v - SPM_NOISE_BAND_V) /
-             (SPM_RESISTANCE_OHM + spm_greater(e->extra_ohm, 0.0f))) : (sign *
-            (s->current_a - s->read_under_a));
-
-        voltage_v -= sign *
-            (reserve_ohm *
-             spm_greater(spm_lesser(unshown_a, (sign * s->current_a) + s->jitter_a), 0.0f));
-    }
+    voltage_v -= sign * (reserve_ohm * spm_unshown_a(e, sign, lead_v));
 
     /* After a jump, or before a verdict on the current, the readings count only if they are worse. */
     const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) ||

@@ -41,7 +41,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0xDFCD76DCu /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0x5F1F7E1Du /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 1.0f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 5.1531982f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.5f /* the cell's cut-offs; spm_step does not enforce them */
@@ -463,7 +463,7 @@ spm_status_t spm_limits(const spm_model_t *model, const spm_state_t *state,
  * beyond a bound gives 0 in that direction. So does a wide guess, until the first reading.
  *
  * The limits are valid, and safe, when it returns a sensor's flag. A reading that is frozen, or has
- * been missing for 1% of the capacity, allows no charge. A faulty current allows 0.52 A.
+ * been missing for 1% of the capacity, allows no charge, and half of the discharge that was left. A faulty current allows 0.52 A.
  * @param[in]  model
  * @param[in]  estimator
  * @param[in]  bounds
