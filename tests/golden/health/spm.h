@@ -42,7 +42,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0x7839641Du /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0x58C2D3A6u /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 1.0f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 2.303451f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.0f /* the cell's cut-offs; spm_step does not enforce them */

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x5F1F7E1Du)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x4FFB4517u)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1901,9 +1901,9 @@ SPM_INLINE bool spm_has_rested(const spm_sensors_t *s)
 SPM_INLINE void spm_smooth_residual(spm_sensors_t *s, bool has_changed)
 {
     if (spm_has_flag(s, SPM_IS_NEW)) {
-        const float lead_v = s->reading_v - spm_foretold_v(s);
+        const float gain = has_changed ? SPM_SMOOTHING : 1.0f;
 
-        s->residual_v += has_changed ? (SPM_SMOOTHING * lead_v) : lead_v;
+        s->residual_v += gain * (s->reading_v - spm_foretold_v(s));
     }
 }
 
@@ -2163,7 +2163,9 @@ SPM_INLINE int32_t spm_vote_at_rest(spm_estimator_t *e, const spm_moves_t *moves
     } else {
         s->checkpoint_v += spm_is_within(moves->moved_v, allowed_v) ?
             moves->moved_v : spm_copy_sign(allowed_v, moves->moved_v);
-        tally = ((votes > 0) && (s->rest_periods > 1u)) ? (votes / 2) : votes;
+        if ((votes > 0) && (s->rest_periods > 1u)) {
+            tally /= 2; /* and not to 0, since a changing load passes through here too */
+        }
     }
     return tally;
 }

@@ -41,7 +41,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0x5F1F7E1Du /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0x4FFB4517u /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 1.0f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 5.1531982f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.5f /* the cell's cut-offs; spm_step does not enforce them */
@@ -458,12 +458,14 @@ spm_status_t spm_limits(const spm_model_t *model, const spm_state_t *state,
 /**
  * Finds the limits of the real cell. Use it in place of spm_limits, which knows only the model.
  *
- * It starts from the last reading, and takes the SOC, the resistance and the capacity on their
- * cautious sides. It keeps at least 10 mV inside a voltage bound, for the sensor's errors. A reading at or
- * beyond a bound gives 0 in that direction. So does a wide guess, until the first reading.
+ * It starts from the last readings, and takes the SOC, the resistance and the capacity on their
+ * cautious sides. It keeps at least 10 mV inside a voltage bound, for the sensor's errors. A
+ * reading at or beyond a bound gives 0 in that direction. So does a wide guess, until the first
+ * reading. Do not smooth the readings: if they lag by over a second, a limit can overshoot.
  *
  * The limits are valid, and safe, when it returns a sensor's flag. A reading that is frozen, or has
- * been missing for 1% of the capacity, allows no charge, and half of the discharge that was left. A faulty current allows 0.52 A.
+ * been missing for 1% of the capacity, allows no charge, and about half of the discharge that was
+ * left. A faulty current allows 0.52 A.
  * @param[in]  model
  * @param[in]  estimator
  * @param[in]  bounds
