@@ -13,6 +13,8 @@ SENSORS: dict[str, dict[str, Any]] = {
     "Sound": {},
     "Voltage a step late": {"voltage_lag": 1.0},
     "Current a step late": {"current_lag": 1.0},
+    "Current 5% high": {"current_gain": 1.05},
+    "Current doubled": {"current_gain": 2.0},
     "Voltage frozen": {"is_frozen": True},
     "Current reversed": {"current_gain": -1.0},
     "Current stuck at zero": {"current_gain": 0.0},
@@ -21,6 +23,7 @@ SENSORS: dict[str, dict[str, Any]] = {
 ONSETS = {"at the start": (0, 0), "in a rest": (900, 0), "under load": (30, 200)}
 _CASES = (
     *product(("Sound", "Voltage a step late", "Current a step late"), ["at the start"]),
+    *product(("Current 5% high", "Current doubled"), ["at the start"]),
     *product(["Voltage frozen"], ("in a rest", "under load")),
     *product(("Current reversed", "Current stuck at zero"), ONSETS),
 )
