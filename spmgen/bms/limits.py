@@ -9,6 +9,7 @@ from spmgen.bms.bounds import Bounds, steps_in
 from spmgen.model.reference import Reference
 
 DISCHARGE, CHARGE = 1.0, -1.0
+CONFINED_SHARE = 0.98  # of a voltage out of range, for the power: it may dip on its way back
 _RESOLUTION = 1e-3
 _LEAST_C_RATE = 1e-4
 # Above the reference, only rounding is allowed for. Below it, a cautious limit is no failure.
@@ -86,7 +87,8 @@ class Question:
             margins[Bound.VOLTAGE] = self.bounds.max_voltage_v - held.voltage_v
             margins[Bound.PLATING] = held.anode_potential_v - self.bounds.min_anode_potential_v
         least = {bound: float(margin.min()) for bound, margin in margins.items()}
-        return Hold(magnitude_a, float(held.voltage_v.min()), least)
+        voltages_v = held.voltage_v * np.where(held.is_valid, 1.0, CONFINED_SHARE)
+        return Hold(magnitude_a, float(voltages_v.min()), least)
 
     def largest(self) -> Hold:
         """The largest current that crosses nothing, or else 0."""

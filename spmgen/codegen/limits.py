@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spmgen.bms.bounds import STEP_SLACK, max_horizon_s
+from spmgen.bms.limits import CONFINED_SHARE
 from spmgen.bms.trusted_temperatures import TrustedTemperatures, trusted_temperatures
 from spmgen.codegen.curves.roughness import Roughness, roughness
 from spmgen.codegen.self_test.limits import KnownLimits, known_limits
@@ -43,6 +44,7 @@ class LimitsCode:
     coarse_steps: int
     trusted: TrustedTemperatures
     known: KnownLimits
+    confined_share: float = CONFINED_SHARE
 
 
 def limits_code(model: Model) -> LimitsCode:

@@ -83,3 +83,14 @@ def test_a_cap_whose_losses_take_most_of_the_voltage_is_no_failure():
     """The reserve on the current then takes more than a percent off the power."""
     model = model_of("lto", method="fitted", order=4, dt_s=0.001, limits=True)
     assert not Checker(model, "spm").on_host(sources_of(model), QUICK_FLAGS).failures
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "--cell kokam --dt 0.5 --method fvm --order 6",  # a far candidate fails by another bound
+        "--cell lfp --dt 0.1 --method pade --order 4",  # the voltage dips as it comes into range
+    ],
+)
+def test_the_bound_and_the_power_at_the_ends_of_the_models_range(cli, arguments):
+    assert cli("emit", *arguments.split(), "--limits", "-o", "model").status == 0

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x4FFB4517u)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x450D7FD5u)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -3150,6 +3150,7 @@ SPM_INLINE float spm_corrected_v(const spm_forecast_t *cell, float model_v)
 #define SPM_STEP_RESERVE 1.0002f   /* multiplies the current in single steps, for rounding */
 #define SPM_SUBSTEP_RESERVE 1.006f /* and from the first longer substep on, for its error */
 #define SPM_ROUNDING_V 5.0e-5f     /* off the margin, for rounding and for the tables' error */
+#define SPM_CONFINED_SHARE 0.98f   /* of the voltage out of range, which may dip on its way back */
 
 /* The distance to the end of a range counts as a voltage, so that there is one margin. */
 #define SPM_V_PER_STOICHIOMETRY 15.0f
@@ -3254,7 +3255,9 @@ SPM_NOINLINE static float spm_measure_checkpoint(spm_limit_query_t *query)
     const float voltage_v =
         spm_corrected_v(cell, spm_terminal_voltage_v(cell->model, &cell->at, cell->current_a));
 
-    candidate->lowest_v = spm_lesser(candidate->lowest_v, voltage_v);
+    candidate->lowest_v = spm_lesser(candidate->lowest_v,
+                                     (flags == SPM_OK) ?
+                                     voltage_v : (SPM_CONFINED_SHARE * voltage_v));
     if (is_charge) {
         const float anode_v = spm_anode_potential_v(cell->model, &cell->at, cell->current_a) -
             (cell->correction->anode_ohm * candidate->current_a);
@@ -3416,7 +3419,9 @@ SPM_INLINE void spm_narrow_bracket(const spm_candidate_t *candidate, spm_limit_t
     } else {
         bracket->failed_a = candidate->current_a;
     }
-    if ((candidate->margin_v < 0.0f) || (bracket->failed_a >= SPM_FAR)) {
+
+    /* A failure far above the limit may be another bound's. */
+    if ((candidate->margin_v < 0.0f) || (bracket->failed_a > (1.1f * candidate->current_a))) {
         limit->bound = candidate->bound;
     }
 }
@@ -3698,7 +3703,7 @@ SPM_NOINLINE static bool spm_limits_gives_answers(void)
           { { 5.15f, 5.15f }, { 18.317974f, 18.546116f }, 0x02u },
           { { 4.610945f, 5.1622047f }, { 17.673622f, 20.142939f }, 0x04u } },
         { 0.02f, 0.0f, { 0.0f, 4.7f, -1.0f, 1030.0f, 1030.0f },
-          { { 21.73457f, 24.226505f }, { 19.219486f, 30.107672f }, 0x10u },
+          { { 21.73457f, 24.226505f }, { 18.835096f, 30.107672f }, 0x10u },
           { { 28.155428f, 31.375063f }, { 97.92301f, 113.270615f }, 0x20u } },
     };
     spm_state_t state;
