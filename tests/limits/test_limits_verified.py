@@ -89,6 +89,7 @@ def test_a_cap_whose_losses_take_most_of_the_voltage_is_no_failure():
     "arguments",
     [
         "--cell kokam --dt 0.5 --method fvm --order 6",  # a far candidate fails by another bound
+        "--cell kokam --dt 2 --method spectral --order 5",  # and one passes nearest to another
         "--cell lfp --dt 0.1 --method pade --order 4",  # the voltage dips as it comes into range
     ],
 )

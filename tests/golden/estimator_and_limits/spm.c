@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xFE2F1F8Eu)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0x67DCED6Bu)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -3063,9 +3063,7 @@ SPM_INLINE void spm_narrow_bracket(const spm_candidate_t *candidate, spm_limit_t
     } else {
         bracket->failed_a = candidate->current_a;
     }
-
-    /* A failure far above the limit may be another bound's. */
-    if ((candidate->margin_v < 0.0f) || (bracket->failed_a > (1.1f * candidate->current_a))) {
+    if ((candidate->margin_v < 0.0f) || (bracket->failed_a >= SPM_FAR)) {
         limit->bound = candidate->bound;
     }
 }
@@ -3133,6 +3131,9 @@ SPM_NOINLINE static bool spm_take_candidate(spm_limit_query_t *query,
     const float next_a =
         has_converged ? root_a : spm_safeguarded_a(root_a, latest_a, limit->current_a, bracket);
 
+    if (has_converged && (bracket->failed_a > (1.1f * latest_a))) {
+        limit->bound = candidate->bound; /* A failure so far above may have been another bound's. */
+    }
     spm_propose(query, next_a);
     bracket->previous_a = latest_a;
     bracket->previous_v = candidate->margin_v;

@@ -41,7 +41,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0xFE2F1F8Eu /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0x67DCED6Bu /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 0.1f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 5.1531982f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.5f /* the cell's cut-offs; spm_step does not enforce them */
