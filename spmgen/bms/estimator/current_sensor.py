@@ -9,12 +9,12 @@ from spmgen.bms.estimator.sensors import (
     FAULT_VOTES,
     JITTER_SHARE,
     KNEE_SLOPE_V,
-    MAX_MIRRORS,
     MAX_VOTES,
+    MAX_WRONG_STEPS,
     MOVE_SOC,
     RELAXATION_SOC,
     RELAXATION_V,
-    SUSPECT_MIRRORS,
+    SUSPECT_WRONG_STEPS,
     Fault,
     SensorTuning,
 )
@@ -49,7 +49,7 @@ class CurrentSensor:
     jitter_a: float = 0.0  # the sum of the current's recent changes
     rest_periods: int = 0
     suspect_periods: int = 0
-    mirrors: int = 0
+    wrong_steps: int = 0
     is_unanswered: bool = False  # whether the voltage has ignored a step since the last vote
     fault: Fault = Fault(0)
 
@@ -58,11 +58,15 @@ class CurrentSensor:
         return self.votes >= (FAULT_VOTES if self.rest_periods else 1)
 
     @property
-    def is_on_trial(self) -> bool:
+    def awaits_verdict(self) -> bool:
+        return self.votes >= FAULT_VOTES and not self.fault
+
+    @property
+    def defers_correction(self) -> bool:
         """Whether a step or a rest is in doubt, and the verdict still to come."""
         is_pending = self.votes > 0 and self.suspect_periods < self.tuning.fault_periods
         if self.votes >= FAULT_VOTES:
-            is_pending = not self.fault
+            is_pending = self.awaits_verdict
         return self.is_unanswered or (is_pending and self.rest_periods > 0)
 
     def is_trusted(self, loss_v: float, decide: Decisions) -> bool:
@@ -86,14 +90,14 @@ class CurrentSensor:
         if not decide.exceeds(abs(step_a), tuning.least_change_a):
             return
         due_v = tuning.resistance_ohm * step_a
-        is_mirrored = not decide.exceeds((sensor.reading_v - after_v) / due_v, -1 / 2)
-        self.mirrors = min(self.mirrors + 1, MAX_MIRRORS) * is_mirrored
+        is_wrong = not decide.exceeds((sensor.reading_v - after_v) / due_v, -1 / 2)
+        self.wrong_steps = min(self.wrong_steps + 1, MAX_WRONG_STEPS) * is_wrong
         if self.is_unanswered or not decide.exceeds(abs(step_a), tuning.step_a):
             return
         is_lone = not decide.exceeds(tuning.jitter_kept * self.jitter_a, abs(step_a) / 2)
-        if is_lone and not decide.exceeds((sensor.foretold_v - after_v) / due_v, 1 / 4):
+        if is_lone and not decide.exceeds((sensor.predicted_v - after_v) / due_v, 1 / 4):
             self.is_unanswered = True
-            self.checkpoint_v, self.checkpoint_model_v = sensor.foretold_v, model_v
+            self.checkpoint_v, self.checkpoint_model_v = sensor.predicted_v, model_v
 
     def note_correction(self, soc_change: float, slope_v: float, decide: Decisions) -> None:
         self.checkpoint_model_v += soc_change * slope_v
@@ -111,9 +115,9 @@ class CurrentSensor:
         tuning = self.tuning
         is_resting = abs(now.current_a) <= tuning.rest_a
         self.rest_periods = min(self.rest_periods + 1, tuning.max_rest_periods) * is_resting
-        if self.mirrors == MAX_MIRRORS:
+        if self.wrong_steps == MAX_WRONG_STEPS:
             self.votes, self.suspect_periods = MAX_VOTES, tuning.fault_periods
-            self.mirrors, self.checkpoint_v, self.fault = 0, None, Fault.CURRENT_REVERSED
+            self.wrong_steps, self.checkpoint_v, self.fault = 0, None, Fault.CURRENT_REVERSED
             self.is_unanswered = False
             return
         if is_resting and self.fault:
@@ -131,7 +135,7 @@ class CurrentSensor:
             sensor.frozen_periods += 1
         elif is_resting:
             self.checkpoint_v = None
-        if self.mirrors >= SUSPECT_MIRRORS:
+        if self.wrong_steps >= SUSPECT_WRONG_STEPS:
             self.votes = max(self.votes, 1)
         if self.votes <= 0:
             self.suspect_periods, self.fault = 0, Fault(0)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from spmgen.bms.bounds import Bounds
 from spmgen.bms.estimator.decisions import Decisions
 from spmgen.bms.estimator.reference import ReferenceEstimator
-from spmgen.bms.estimator.sensors import FAULT_VOTES
 from spmgen.bms.estimator.tuning import SOC_OVERRUN, tuning_of
 from spmgen.bms.limits import CHARGE, Acceptable, Bound, Hold, Question
 from spmgen.model.discrete import Model
@@ -152,14 +151,13 @@ def question_of(
 
 
 def _present_v(estimator: ReferenceEstimator, sign: float, reserve_ohm: float) -> float:
-    """The worse of the last reading, and of what the earlier ones foretell."""
+    """The worse of the last reading, and of what the earlier ones predict."""
     sensor = estimator.voltage
-    voltage_v, band_v = sensor.foretold_v, sensor.tuning.noise_band_v
+    voltage_v, band_v = sensor.predicted_v, sensor.tuning.noise_band_v
     lead_v = sign * (sensor.reading_v - voltage_v) * estimator.is_plausible(sensor.reading_v)
     unshown_a = _unshown_a(estimator, sign, lead_v - band_v)
     voltage_v += sign * (min(lead_v + band_v, 0) - reserve_ohm * unshown_a)
-    awaits_verdict = estimator.current.votes >= FAULT_VOTES and not estimator.current.fault
-    is_doubted = sensor.has_jumped or awaits_verdict
+    is_doubted = sensor.has_jumped or estimator.current.awaits_verdict
     is_model_worse = is_doubted and sign * (sensor.expected_v - voltage_v) < 0
     return sensor.expected_v if is_model_worse else voltage_v
 

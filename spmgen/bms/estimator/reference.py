@@ -200,7 +200,7 @@ class ReferenceEstimator:
         if ends:
             if is_repeated:
                 voltage.check_for_freezing(current_a, self.slope_v, self.decisions)
-            inferred_v = voltage.foretold_v if voltage.was_read else None
+            inferred_v = voltage.predicted_v if voltage.was_read else None
             voltage_v = measured_v if voltage.is_new else inferred_v
             now = Moment(
                 current_a=current_a,
@@ -218,7 +218,7 @@ class ReferenceEstimator:
             self.current.check(now, voltage, self.decisions)
         if corrects:
             self._is_due = False
-        if corrects and not self.current.is_on_trial:
+        if corrects and not self.current.defers_correction:
             sigma += SIGMA_PER_MOVE * abs(self._use_reading(seen, sigma, is_surprise))
         if ends:
             self._end_period(seen, sigma)

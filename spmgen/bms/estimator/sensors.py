@@ -28,8 +28,8 @@ FAULT_VOTES = 4
 AGREEMENT_VOTES = 3
 MAX_VOTES = 12
 # So many steps in a row, each answered the wrong way, put the sign in doubt, and prove it reversed.
-SUSPECT_MIRRORS = 6
-MAX_MIRRORS = 15
+SUSPECT_WRONG_STEPS = 6
+MAX_WRONG_STEPS = 15  # the C counts them in 4 bits
 _FRESH_S = 30.0  # for so long, one reading that is as expected clears a suspicion
 _FAULT_STEPS = 30  # In a long step, the voltage may be read under quite another current.
 _MAX_FAULT_S = 300.0

@@ -34,7 +34,7 @@ class VoltageSensor:
     is_frozen: bool = False
 
     @property
-    def foretold_v(self) -> float:
+    def predicted_v(self) -> float:
         """The voltage now, by the model and the earlier readings."""
         return self.expected_v + self.residual_v
 
@@ -70,7 +70,7 @@ class VoltageSensor:
     def smooth(self, has_changed: bool) -> None:
         """Takes in the last step's reading, and wholly if no other follows."""
         if self.is_new:
-            lead_v = self.reading_v - self.foretold_v
+            lead_v = self.reading_v - self.predicted_v
             self.residual_v += lead_v * (self.tuning.smoothing if has_changed else 1.0)
 
     def check_for_freezing(self, current_a: float, slope_v: float, decide: Decisions) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spmgen.bms.estimator import ReferenceEstimator
-from spmgen.bms.estimator.sensors import MAX_MIRRORS
+from spmgen.bms.estimator.sensors import MAX_WRONG_STEPS
 from spmgen.bms.estimator.tuning import UNKNOWN_SIGMA
 from spmgen.codegen import Status
 from spmgen.codegen.estimator import estimator_code
@@ -24,7 +24,7 @@ def check_estimator(recorder: Recorder) -> None:
     _dispute(recorder)
     _reach_the_ends(recorder)
     _break_the_sensors(recorder)
-    _mirror_the_steps(recorder)
+    _reverse_a_switching_load(recorder)
     _refuse_bad_input(recorder)
     if recorder.model.options.limits:
         check_estimator_limits(recorder)
@@ -89,13 +89,12 @@ def _break_the_sensors(recorder: Recorder) -> None:
         bench.read(np.resize(pulses_a, 6), 0.0)
 
 
-def _mirror_the_steps(recorder: Recorder) -> None:
+def _reverse_a_switching_load(recorder: Recorder) -> None:
     """A reversed sign under a load that changes in every step, until that is flagged."""
     bench = Bench(recorder, "with a reversed current that switches on and off", 0.55, 0.55, 0.02)
-    currents_a = np.resize([0.0, -bench.peak_a], MAX_MIRRORS + 1)
-    for current_a, measured_v in zip(
-        currents_a, bench.truth.run(currents_a).voltage_v, strict=True
-    ):
+    currents_a = np.resize([0.0, -bench.peak_a], MAX_WRONG_STEPS + 1)
+    readings_v = bench.truth.run(currents_a).voltage_v
+    for current_a, measured_v in zip(currents_a, readings_v, strict=True):
         bench.hold(-current_a, measured_v)
     bench.period(-current_a, measured_v)
 

@@ -23,7 +23,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xAEB9A289u)
+#if !defined(SPM_MODEL_ID) || (SPM_MODEL_ID != 0xAD186448u)
 #error "spm.h is not the header that was generated with this spm.c. Generate both again."
 #endif
 
@@ -1824,9 +1824,9 @@ static void spm_start_filter(spm_estimator_t *e, float soc_sigma)
 #define SPM_HAS_JUMPED 0x10u    /* and got there at once, as no cell's voltage does */
 #define SPM_IS_UNANSWERED 0x80u /* since the last vote, the voltage has ignored a step in the current */
 #define SPM_IS_TRUSTED 0x100u /* the current's sign is confirmed, or hardly matters */
-#define SPM_MIRRORS 0xF000u /* a count of the current's steps in a row that moved the voltage the wrong way */
-#define SPM_ONE_MIRROR 0x1000u
-#define SPM_SUSPECT_MIRRORS (6u * SPM_ONE_MIRROR) /* so many widen sigma, and a full count is a fault */
+#define SPM_ONE_WRONG_STEP 0x1000u /* the top 4 bits count the current's steps in a row that moved the voltage the wrong way */
+#define SPM_WRONG_STEPS (15u * SPM_ONE_WRONG_STEP) /* their mask, and a full count */
+#define SPM_SUSPECT_WRONG_STEPS (6u * SPM_ONE_WRONG_STEP) /* so many widen sigma, and a full count is a fault */
 #define SPM_IS_LINEARIZED 0x20u /* slope_v and reach_v are those of this period */
 #define SPM_WAS_READ 0x40u      /* this period has had a new reading */
 
@@ -1882,7 +1882,7 @@ static void spm_start_sensors(spm_sensors_t *s)
 }
 
 /* The voltage now, by the model and the earlier readings. */
-SPM_INLINE float spm_foretold_v(const spm_sensors_t *s)
+SPM_INLINE float spm_predicted_v(const spm_sensors_t *s)
 {
     return s->expected_v + s->residual_v;
 }
@@ -1903,7 +1903,7 @@ SPM_INLINE void spm_smooth_residual(spm_sensors_t *s, bool has_changed)
     if (spm_has_flag(s, SPM_IS_NEW)) {
         const float gain = has_changed ? SPM_SMOOTHING : 1.0f;
 
-        s->residual_v += gain * (s->reading_v - spm_foretold_v(s));
+        s->residual_v += gain * (s->reading_v - spm_predicted_v(s));
     }
 }
 
@@ -2023,12 +2023,12 @@ SPM_INLINE float spm_compared_v(const spm_estimator_t *e)
  * Under a wrong sign the limits change the current in every step, and then no move stands out. So
  * the steps in a row that the voltage answers the wrong way are counted.
  */
-SPM_INLINE void spm_count_mirrors(spm_sensors_t *s, float step_a, float measured_v)
+SPM_INLINE void spm_count_wrong_steps(spm_sensors_t *s, float step_a, float measured_v)
 {
     if (((s->reading_v - measured_v) / step_a) > (-0.5f * SPM_RESISTANCE_OHM)) {
-        spm_change_flags(s, SPM_MIRRORS, 0u);
-    } else if (s->flags < SPM_MIRRORS) {
-        s->flags = (uint16_t)(s->flags + SPM_ONE_MIRROR);
+        spm_change_flags(s, SPM_WRONG_STEPS, 0u);
+    } else if (s->flags < SPM_WRONG_STEPS) {
+        s->flags = (uint16_t)(s->flags + SPM_ONE_WRONG_STEP);
     } else {
         /* The count waits for the period's end. */
     }
@@ -2041,7 +2041,7 @@ SPM_INLINE void spm_count_mirrors(spm_sensors_t *s, float step_a, float measured
 SPM_INLINE void spm_note_answer(spm_estimator_t *e, float step_a, float measured_v)
 {
     spm_sensors_t *s = &e->sensors;
-    const float before_v = spm_foretold_v(s);
+    const float before_v = spm_predicted_v(s);
     const bool is_lone = !spm_is_within(step_a, SPM_STEP_A) &&
         spm_is_within(s->jitter_a, 0.5f * spm_magnitude(step_a));
 
@@ -2062,7 +2062,7 @@ SPM_INLINE void spm_note_current(spm_estimator_t *e, float current_a, float meas
     s->jitter_a *= SPM_JITTER_KEPT;
     if (!spm_is_within(step_a, SPM_LEAST_CHANGE_A)) {
         if (is_plausible && spm_has_flag(s, SPM_IS_NEW)) {
-            spm_count_mirrors(s, step_a, measured_v);
+            spm_count_wrong_steps(s, step_a, measured_v);
             spm_note_answer(e, step_a, measured_v);
         }
         s->jitter_a += spm_magnitude(step_a);
@@ -2274,16 +2274,20 @@ SPM_INLINE void spm_compare_moves(spm_estimator_t *e, const spm_reading_t *seen,
     spm_change_flags(s, SPM_IS_UNANSWERED, 0u);
 }
 
+/* Whether there are enough votes for a fault, which have yet to last. */
+SPM_INLINE bool spm_awaits_verdict(const spm_sensors_t *s)
+{
+    return (s->votes >= SPM_FAULT_VOTES) && !spm_has_flag(s, SPM_CURRENT_FAULTS);
+}
+
 /*
  * Whether a step or a rest is in doubt, and the verdict still to come. A correction meanwhile would
  * take the load's voltage for SOC, and with it the evidence.
  */
-SPM_INLINE bool spm_is_on_trial(const spm_sensors_t *s)
+SPM_INLINE bool spm_defers_correction(const spm_sensors_t *s)
 {
     const bool is_pending = (s->votes >= SPM_FAULT_VOTES) ?
-        !spm_has_flag(s,
-                      SPM_CURRENT_FAULTS) : ((s->votes > 0) &&
-                                             (s->suspect_periods < SPM_FAULT_PERIODS));
+        spm_awaits_verdict(s) : ((s->votes > 0) && (s->suspect_periods < SPM_FAULT_PERIODS));
 
     return spm_has_flag(s, SPM_IS_UNANSWERED) || (is_pending && (s->rest_periods > 0u));
 }
@@ -2306,11 +2310,11 @@ SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen,
     } else {
         /* A longer rest allows no less. */
     }
-    if (s->flags >= SPM_MIRRORS) {
+    if (s->flags >= SPM_WRONG_STEPS) {
         s->votes = SPM_MAX_VOTES;
         s->suspect_periods = SPM_FAULT_PERIODS;
         s->checkpoint_v = 0.0f;
-        spm_change_flags(s, SPM_MIRRORS | SPM_IS_UNANSWERED | SPM_CURRENT_STUCK,
+        spm_change_flags(s, SPM_WRONG_STEPS | SPM_IS_UNANSWERED | SPM_CURRENT_STUCK,
                          SPM_CURRENT_REVERSED);
         return;
     }
@@ -2327,7 +2331,7 @@ SPM_INLINE void spm_check_current(spm_estimator_t *e, const spm_reading_t *seen,
     } else {
         s->checkpoint_v = 0.0f; /* The cell has had time to relax unseen. */
     }
-    if ((s->votes <= 0) && (s->flags >= SPM_SUSPECT_MIRRORS)) {
+    if ((s->votes <= 0) && (s->flags >= SPM_SUSPECT_WRONG_STEPS)) {
         s->votes = 1; /* A move may agree by chance while each of its steps does not. */
     }
     if (s->votes <= 0) {
@@ -2576,7 +2580,7 @@ SPM_INLINE void spm_run_filter(const spm_model_t *model, spm_estimator_t *e, spm
     e->steps++;
     if (is_free && is_usable && (e->is_due != 0u)) {
         e->is_due = 0u;
-        if (!spm_is_on_trial(s)) {
+        if (!spm_defers_correction(s)) {
             spm_use_reading(e, seen, is_surprise);
             spm_renew_sigma(e);
         }
@@ -2584,7 +2588,7 @@ SPM_INLINE void spm_run_filter(const spm_model_t *model, spm_estimator_t *e, spm
         if (is_repeated) {
             spm_check_for_freezing(s, e->slope_v);
         }
-        spm_check_current(e, seen, is_new ? measured_v : spm_foretold_v(s),
+        spm_check_current(e, seen, is_new ? measured_v : spm_predicted_v(s),
                           spm_has_flag(s, SPM_WAS_READ));
         spm_end_period(model, e, seen);
         spm_renew_sigma(e);
@@ -3756,7 +3760,7 @@ SPM_INLINE bool spm_is_watched(const spm_sensors_t *s)
 
 /*
  * The part of the current that the readings may have yet to show: some of its recent changes, all
- * since the last new reading, or what would explain a reading that is better than foretold.
+ * since the last new reading, or what would explain a reading that is better than predicted.
  */
 SPM_INLINE float spm_unshown_a(const spm_estimator_t *e, float sign, float lead_v)
 {
@@ -3777,7 +3781,7 @@ SPM_INLINE float spm_unshown_a(const spm_estimator_t *e, float sign, float lead_
 }
 
 /*
- * The cell's voltage now, less the noise. A reading that is worse than the earlier ones foretell
+ * The cell's voltage now, less the noise. A reading that is worse than the earlier ones predict
  * counts at once. One that is better may be late or frozen, or the current may be, and limits that
  * believed it would swing past the bound. For that reason too, the current that has yet to show is
  * taken at the cautious resistance.
@@ -3785,7 +3789,7 @@ SPM_INLINE float spm_unshown_a(const spm_estimator_t *e, float sign, float lead_
 static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_ohm)
 {
     const spm_sensors_t *s = &e->sensors;
-    float voltage_v = spm_foretold_v(s);
+    float voltage_v = spm_predicted_v(s);
     const float lead_v =
         spm_is_plausible(s->reading_v) ? (sign * (s->reading_v - voltage_v)) : 0.0f;
 
@@ -3795,8 +3799,7 @@ static float spm_present_v(const spm_estimator_t *e, float sign, float reserve_o
     voltage_v -= sign * (reserve_ohm * spm_unshown_a(e, sign, lead_v));
 
     /* After a jump, or before a verdict on the current, the readings count only if they are worse. */
-    const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) ||
-        ((s->votes >= SPM_FAULT_VOTES) && !spm_has_flag(s, SPM_CURRENT_FAULTS));
+    const bool is_doubted = spm_has_flag(s, SPM_HAS_JUMPED) || spm_awaits_verdict(s);
 
     return (is_doubted && ((sign * (s->expected_v - voltage_v)) < 0.0f)) ?
         s->expected_v : voltage_v;

@@ -41,7 +41,7 @@
 extern "C" {
 #endif
 
-#define SPM_MODEL_ID 0xAEB9A289u /* a hash of this file and spm.c, which checks it */
+#define SPM_MODEL_ID 0xAD186448u /* a hash of this file and spm.c, which checks it */
 #define SPM_DT_S 1.0f /* the time that one spm_step covers */
 #define SPM_CAPACITY_AH 5.1531982f /* between SOC 0 and SOC 1 */
 #define SPM_MIN_VOLTAGE_V 2.5f /* the cell's cut-offs; spm_step does not enforce them */
@@ -238,7 +238,7 @@ typedef struct {
     float read_under_a;       /* [A] the current when the reading last changed */
     float blind_soc;          /* the SOC gained since then */
     float checkpoint_v;       /* [V] the reading that the next is compared with, or 0 */
-    float checkpoint_model_v; /* [V] the model's voltage at that time, or negative */
+    float checkpoint_model_v; /* [V] the model's voltage at that time; negative if unknown */
     uint16_t flags;
     uint16_t rest_periods;    /* without a current */
     uint8_t steady_periods;   /* with the same reading */
